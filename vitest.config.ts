@@ -1,0 +1,20 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const lib = fileURLToPath(new URL('lib', import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^millrace$/, replacement: `${lib}/index.ts` },
+      { find: /^millrace\/(\w+)$/, replacement: `${lib}/$1/index.ts` },
+    ],
+  },
+  test: {
+    include: ['spec/**/*.spec.ts'],
+    // The specs that prove nothing is left behind ask for a collection.
+    execArgv: ['--expose-gc'],
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+  },
+});
