@@ -1,0 +1,17 @@
+import eventemitter2 from 'eventemitter2';
+import type { Contestant, Emitter } from '../scenarios/contestant.js';
+
+function open(wildcard: boolean): Emitter {
+  const emitter = new eventemitter2.EventEmitter2({ wildcard });
+  return {
+    on: (pattern, tally, mark) =>
+      emitter.on(pattern, (payload: number) => tally.add(payload ^ mark)),
+    emit: (topic, payload) => emitter.emit(topic, payload),
+  };
+}
+
+/** eventemitter2, with wildcards switched on only where they are needed. */
+export const contestant: Contestant = {
+  emitter: () => open(false),
+  wildcardEmitter: () => open(true),
+};

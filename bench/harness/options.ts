@@ -1,0 +1,109 @@
+import { parseArgs } from 'node:util';
+import { workloads } from '../workloads.js';
+import { subject } from './workload.js';
+import type { Effort, Workload } from './workload.js';
+
+/** The command line asked for something that cannot be run. */
+export class UsageError extends Error {}
+
+/** A workload and the contestants chosen to run it. */
+export interface Entry {
+  readonly workload: Workload;
+  readonly contestants: readonly string[];
+}
+
+/** A checked command line. */
+export interface Options extends Effort {
+  readonly entries: readonly Entry[];
+  readonly rounds: number;
+  readonly json: boolean;
+  readonly profile: boolean;
+}
+
+const everyContestant = [...new Set([subject, ...workloads.flatMap(({ rivals }) => rivals)])];
+
+/** The text of `--help`. */
+export function usage(): string {
+  return `Usage: npm run bench -- [filter...] [options]
+
+  filter        a workload's name, or part of several names
+  --only a,b    run only these contestants
+  --rounds n    samples from each contestant (default 5)
+  --quick       a smoke run: one short round, whose figures mean little
+  --json        print JSON instead of a table
+  --profile     write a CPU profile of millrace to build/<workload>.cpuprofile
+
+Workloads:
+${workloads.map(({ name, title }) => `  ${name.padEnd(20)}${title}`).join('\n')}
+
+Contestants: ${everyContestant.join(', ')}`;
+}
+
+/** Reads the command line, or throws a {@link UsageError} that names the fault. */
+export function parseOptions(args: string[]): Options | 'help' {
+  const { values, positionals } = tokenize(args);
+  const { help, quick = false, json = false, profile = false } = values;
+  if (help) return 'help';
+
+  const rounds = values.rounds ?? (quick ? '1' : '5');
+  if (!/^[1-9]\d*$/.test(rounds)) {
+    throw new UsageError(`--rounds must be a whole number of 1 or more, not "${rounds}"`);
+  }
+  const only = values.only?.flatMap((list) => list.split(',')) ?? everyContestant;
+  if (profile && !only.includes(subject)) {
+    throw new UsageError(`--profile records ${subject}, which --only leaves out`);
+  }
+  const entries = chooseContestants(chooseWorkloads(positionals), only);
+  return { entries, rounds: Number(rounds), sampleTime: quick ? 10 : 150, quick, json, profile };
+}
+
+function tokenize(args: string[]) {
+  try {
+    return parseArgs({
+      args,
+      allowPositionals: true,
+      options: {
+        only: { type: 'string', multiple: true },
+        rounds: { type: 'string' },
+        quick: { type: 'boolean' },
+        json: { type: 'boolean' },
+        profile: { type: 'boolean' },
+        help: { type: 'boolean', short: 'h' },
+      },
+    });
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    throw new UsageError(`${error.message}\n\n${usage()}`);
+  }
+}
+
+function chooseWorkloads(filters: readonly string[]): readonly Workload[] {
+  if (filters.length === 0) return workloads;
+  return [...new Set(filters.flatMap(matchWorkloads))];
+}
+
+function matchWorkloads(filter: string): Workload[] {
+  // A whole name wins, or publish-1 could never run without publish-100.
+  const exact = workloads.filter(({ name }) => name === filter);
+  const matches = exact.length > 0 ? exact : workloads.filter(({ name }) => name.includes(filter));
+  if (matches.length > 0) return matches;
+  const names = workloads.map(({ name }) => name).join(', ');
+  throw new UsageError(`no workload matches "${filter}"; choose from ${names}`);
+}
+
+function chooseContestants(chosen: readonly Workload[], only: readonly string[]): Entry[] {
+  const unknown = only.find((name) => !everyContestant.includes(name));
+  if (unknown !== undefined) {
+    throw new UsageError(
+      `--only: no contestant is called "${unknown}"; choose from ${everyContestant.join(', ')}`,
+    );
+  }
+  const entries = chosen
+    .map((workload) => ({
+      workload,
+      contestants: [subject, ...workload.rivals].filter((name) => only.includes(name)),
+    }))
+    .filter(({ contestants }) => contestants.length > 0);
+  if (entries.length > 0) return entries;
+  throw new UsageError(`--only ${only.join(',')} leaves nobody to run the chosen workloads`);
+}

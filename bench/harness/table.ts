@@ -1,0 +1,89 @@
+import { availableParallelism, cpus } from 'node:os';
+import type { Options } from './options.js';
+import type { Result } from './results.js';
+import { subject } from './workload.js';
+
+/** The conditions of a run, without which its figures cannot be compared. */
+export interface Run extends Pick<Options, 'rounds' | 'quick' | 'profile'> {
+  readonly node: string;
+  readonly processor: string;
+  readonly cores: number;
+}
+
+/** Records the machine and the options that bear on the figures. */
+export function describeRun({ rounds, quick, profile }: Options): Run {
+  const processor = cpus()[0]?.model ?? 'an unknown processor';
+  return {
+    node: process.version,
+    processor,
+    cores: availableParallelism(),
+    rounds,
+    quick,
+    profile,
+  };
+}
+
+/** Lays out every contestant's figures, then one line a workload against its target. */
+export function formatTable(run: Run, results: readonly Result[]): string {
+  const header = ['workload', subject, 'best peer', '', 'lead', 'over floor', 'target', 'met'];
+  return [
+    ...results.map(formatScores),
+    align([header, ...results.map(summaryRow)], [0, 2, 7]),
+    [
+      `lead = best peer / ${subject}; over floor = ${subject} / floor`,
+      `Node ${run.node}, ${run.cores} cores of ${run.processor}, median of ${run.rounds}`,
+      ...(run.quick ? ['This was a smoke run: do not quote its figures.'] : []),
+      ...(run.profile ? [`The profiler slowed ${subject} and nobody else.`] : []),
+    ].join('\n'),
+  ].join('\n\n');
+}
+
+function formatScores({ name, title, unit, scores }: Result): string {
+  const rows = scores.map(({ contestant, median, samples }) => [
+    `  ${contestant}`,
+    amount(median, unit),
+    `(${figure(Math.min(...samples))} to ${figure(Math.max(...samples))})`,
+  ]);
+  return `${name}: ${title}\n${align(rows, [0, 2])}`;
+}
+
+function summaryRow(result: Result): string[] {
+  const amountOf = (name: string | null): string => {
+    const score = result.scores.find(({ contestant }) => contestant === name);
+    return score ? amount(score.median, result.unit) : '-';
+  };
+  return [
+    result.name,
+    amountOf(subject),
+    result.bestPeer ?? '-',
+    amountOf(result.bestPeer),
+    ratio(result.ratioToBestPeer),
+    ratio(result.ratioToFloor),
+    ratio(result.target),
+    result.met === null ? '-' : result.met ? 'yes' : 'no',
+  ];
+}
+
+function figure(value: number): string {
+  const digits = value < 100 ? 1 : 0;
+  return value.toLocaleString('en', {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+  });
+}
+
+function amount(value: number, unit: string): string {
+  return `${figure(value)} ${unit}`;
+}
+
+function ratio(value: number | null): string {
+  return value === null ? '-' : `${value.toFixed(2)}x`;
+}
+
+function align(rows: readonly string[][], leftAligned: readonly number[]): string {
+  const pad = (cell: string, column: number): string => {
+    const width = Math.max(...rows.map((row) => row[column]?.length ?? 0));
+    return leftAligned.includes(column) ? cell.padEnd(width) : cell.padStart(width);
+  };
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}

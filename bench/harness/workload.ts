@@ -1,0 +1,34 @@
+import type { Contestant } from '../scenarios/contestant.js';
+
+/** The contestant that every workload is about. */
+export const subject = 'millrace';
+
+/** The contestant that shows what the language itself costs. It does not count as a peer. */
+export const floor = 'floor';
+
+/** How long to spend on a measurement. */
+export interface Effort {
+  /** The time box of one sample, in ms. A sample always finishes at least one burst. */
+  readonly sampleTime: number;
+  /** A smoke run: proves that everything works, and skips the long warm-ups. */
+  readonly quick: boolean;
+}
+
+/** Takes one sample, in the workload's unit. Rejects if the checksum is wrong. */
+export type Sampler = () => Promise<number>;
+
+/** Sets a contestant up and warms it up, inside its own process. */
+export type Scenario = (contestant: Contestant, effort: Effort) => Promise<Sampler>;
+
+/** One row of the report. */
+export interface Workload {
+  readonly name: string;
+  readonly title: string;
+  /** What a sample counts. Less is better. */
+  readonly unit: string;
+  /** How many times better than the best peer millrace aims to be. */
+  readonly target: number;
+  /** Who runs beside millrace, as names of files in contestants/. */
+  readonly rivals: readonly string[];
+  readonly scenario: Scenario;
+}

@@ -1,0 +1,38 @@
+import type { Producer } from './pacing.js';
+import type { Tally } from './tally.js';
+
+/** One topic on a bus of its own. */
+export interface Topic {
+  /** Subscribes, and adds every payload to the tally in a `for await` loop that never ends. */
+  listen(tally: Tally): Promise<void>;
+  readonly publish: Producer;
+  /** Subscribes and leaves at once. Returns the subscription, to be checked for silence. */
+  visit?(): AsyncIterable<unknown>;
+}
+
+/** A bus of synchronous listeners. */
+export interface Emitter {
+  /** Adds a listener that calls `tally.add(payload ^ mark)`, so a wrong route spoils the sum. */
+  on(pattern: string, tally: Tally, mark: number): void;
+  emit(topic: string, payload: number): void;
+}
+
+/**
+ * A library, in its fastest ordinary use, for the scenarios that it can run. Where a method takes a
+ * tally, it starts a reader that adds every value to it, and returns the sending side.
+ */
+export interface Contestant {
+  channel?(size: number, tally: Tally): Producer;
+  batches?(tally: Tally): Producer;
+  /** One reader selects over four channels of this size. Returns a producer for each. */
+  select?(size: number, tally: Tally): Producer[];
+  topic?(): Topic;
+  emitter?(): Emitter;
+  /** An emitter for which `*` is one dotted segment. It is told the load, to size any cache. */
+  wildcardEmitter?(topicCount: number): Emitter;
+}
+
+/** Fails a workload that lists a contestant which cannot run it. */
+export function lacks(method: keyof Contestant | keyof Topic): never {
+  throw new Error(`this contestant does not implement ${method}()`);
+}

@@ -1,0 +1,58 @@
+import type { Scenario } from '../harness/workload.js';
+import { lacks } from './contestant.js';
+import type { Emitter } from './contestant.js';
+import { Tally } from './tally.js';
+import { timed } from './timing.js';
+import type { Trial } from './timing.js';
+
+/** Two topics with a listener each. They alternate, so remembering the last route is no help. */
+export const listeners: Scenario = (contestant, effort) => {
+  const topics = ['order.paid', 'order.shipped'];
+  return timed(rotation(contestant.emitter?.() ?? lacks('emitter'), topics, topics), effort);
+};
+
+/** Distinct wildcard patterns with a listener each, and topics that each match one of them. */
+export function wildcards(patternCount: number, topicCount: number): Scenario {
+  return async (contestant, effort) => {
+    // `join` makes flat strings. A template would leave ropes for the first contestant to flatten.
+    const name = (index: number, last: string): string =>
+      ['device', `d${index % patternCount}`, last].join('.');
+    const trial = rotation(
+      contestant.wildcardEmitter?.(topicCount) ?? lacks('wildcardEmitter'),
+      Array.from({ length: patternCount }, (_, index) => name(index, '*')),
+      Array.from({ length: topicCount }, (_, index) =>
+        name(index, `sensor${Math.floor(index / patternCount)}`),
+      ),
+    );
+    if (!effort.quick) {
+      // One whole rotation brings any cache to its steady state.
+      await trial.run(topicCount);
+      trial.verify?.(topicCount);
+    }
+    return timed(trial, effort);
+  };
+}
+
+/** Emits to the topics in turn. Topic `n` must match pattern `n % patterns.length` alone. */
+function rotation(emitter: Emitter, patterns: string[], topics: string[]): Trial {
+  const tally = new Tally();
+  for (const [mark, pattern] of patterns.entries()) emitter.on(pattern, tally, mark);
+  let first = 0;
+  return {
+    run(count) {
+      let position = first;
+      for (let value = 0; value < count; value++) {
+        emitter.emit(topics[position]!, value);
+        if (++position === topics.length) position = 0;
+      }
+    },
+    verify(count) {
+      tally.verify(
+        count,
+        1,
+        (value) => value ^ (((first + value) % topics.length) % patterns.length),
+      );
+      first = (first + count) % topics.length;
+    },
+  };
+}

@@ -1,0 +1,112 @@
+import type { Workload } from './harness/workload.js';
+import { batches, channel, select } from './scenarios/channels.js';
+import { listeners, wildcards } from './scenarios/listeners.js';
+import { churn, fanOut, heap } from './scenarios/subscriptions.js';
+
+const subscriptionPeers = [
+  'events.on',
+  'it-pushable',
+  'emittery',
+  'graphql-subscriptions',
+  'graphql-yoga',
+];
+
+/** Every workload, in the order of the report. */
+export const workloads: readonly Workload[] = [
+  {
+    name: 'channel-buffered',
+    title: 'await send into for await, size 64',
+    unit: 'ns',
+    target: 2,
+    rivals: ['node-stream', 'it-pushable', 'ts-chan', 'repeater', 'web-streams', 'floor'],
+    scenario: channel(64),
+  },
+  {
+    name: 'channel-rendezvous',
+    title: 'await send into for await, size 0',
+    unit: 'ns',
+    target: 2.5,
+    rivals: ['ts-chan', 'repeater', 'floor'],
+    scenario: channel(0),
+  },
+  {
+    name: 'publish-1',
+    title: 'await publish to 1 subscriber in for await, size 64',
+    unit: 'ns',
+    target: 1.5,
+    rivals: [...subscriptionPeers, 'floor'],
+    scenario: fanOut(1),
+  },
+  {
+    name: 'publish-100',
+    title: 'await publish to 100 subscribers, per delivery',
+    unit: 'ns',
+    target: 2,
+    rivals: [...subscriptionPeers, 'floor'],
+    scenario: fanOut(100),
+  },
+  {
+    name: 'publish-10000',
+    title: 'await publish to 10,000 subscribers, per delivery',
+    unit: 'ns',
+    target: 3,
+    rivals: ['events.on', 'it-pushable', 'emittery', 'floor'],
+    scenario: fanOut(10_000),
+  },
+  {
+    name: 'batches',
+    title: 'sendAll of 64 into batches(), per value',
+    unit: 'ns',
+    target: 3,
+    rivals: ['it-pushable'],
+    scenario: batches,
+  },
+  {
+    name: 'select',
+    title: 'select over 4 busy channels',
+    unit: 'ns',
+    target: 3,
+    rivals: ['ts-chan'],
+    scenario: select,
+  },
+  {
+    name: 'listeners',
+    title: 'tryPublish to listeners, two topics in turn',
+    unit: 'ns',
+    target: 1,
+    rivals: ['node-events', 'eventemitter3', 'eventemitter2'],
+    scenario: listeners,
+  },
+  {
+    name: 'wildcards-hot',
+    title: '10,000 wildcard listeners, 1,000 topics in rotation',
+    unit: 'ns',
+    target: 10,
+    rivals: ['eventemitter2', 'qlobber'],
+    scenario: wildcards(10_000, 1_000),
+  },
+  {
+    name: 'wildcards-cold',
+    title: '10,000 wildcard listeners, 1,000,000 topics in rotation',
+    unit: 'ns',
+    target: 1,
+    rivals: ['eventemitter2', 'qlobber'],
+    scenario: wildcards(10_000, 1_000_000),
+  },
+  {
+    name: 'churn',
+    title: 'subscribe and leave, beside 10,000 on that topic',
+    unit: 'ns',
+    target: 1.5,
+    rivals: ['emittery', 'events.on', 'graphql-subscriptions', 'graphql-yoga'],
+    scenario: churn(10_000),
+  },
+  {
+    name: 'heap',
+    title: 'heap of a subscription waiting in for await',
+    unit: 'bytes',
+    target: 1.25,
+    rivals: subscriptionPeers,
+    scenario: heap(2_000),
+  },
+];
