@@ -1,0 +1,64 @@
+import { liveSignalOf, signalOf } from './abort.js';
+import { checkCount } from './checks.js';
+import type { Core } from './core.js';
+import { BatchIterator, finished, ValueIterator } from './iterators.js';
+import { refuse } from './pace.js';
+import { receive } from './receive.js';
+import type { AbortOptions, BatchesOptions, ReceiveChannel } from './types.js';
+
+/** @internal The key under which a channel keeps its core. */
+export const CORE = Symbol('core');
+
+/** The receiving end of a core, which every kind of channel extends. */
+export class Receiver<T> implements ReceiveChannel<T> {
+  /** @internal */
+  declare readonly [CORE]: Core<T>;
+
+  /** @internal */
+  constructor(core: Core<T>) {
+    this[CORE] = core;
+  }
+
+  get length(): number {
+    return this[CORE].buffer.length;
+  }
+
+  get bufferSize(): number {
+    return this[CORE].settings.bufferSize;
+  }
+
+  get closed(): boolean {
+    return this[CORE].closed;
+  }
+
+  get dropped(): number {
+    return this[CORE].dropped;
+  }
+
+  receive(options?: AbortOptions): Promise<Awaited<T>> {
+    try {
+      return receive(this[CORE], liveSignalOf(options)) as Promise<Awaited<T>>;
+    } catch (error) {
+      return refuse(error);
+    }
+  }
+
+  tryReceive(): IteratorResult<T, undefined> | undefined {
+    const core = this[CORE];
+    if (core.hasValue()) return { value: core.take(), done: false };
+    return core.hasEnded() ? finished() : undefined;
+  }
+
+  values(options?: AbortOptions): AsyncIterableIterator<T> {
+    return new ValueIterator(this[CORE], signalOf(options));
+  }
+
+  batches(options?: BatchesOptions): AsyncIterableIterator<T[]> {
+    const signal = signalOf(options);
+    return new BatchIterator(this[CORE], signal, checkCount('max', options?.max ?? Infinity, 1));
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return this.values();
+  }
+}

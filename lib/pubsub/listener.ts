@@ -1,0 +1,86 @@
+import { signalOf, unwatch, watch } from '../channel/abort.js';
+import { checkBoolean, checkFunction, isThenable } from '../channel/checks.js';
+import type { Hub } from './hub.js';
+import type { Entry, Route } from './route.js';
+import type { Callback, Handle, ListenOptions, Message, Pattern } from './types.js';
+
+/** A function that is called during the publish. */
+export class Listener implements Entry {
+  readonly id: number;
+  /** Whether it has been removed. A publish that is under way may still hold it. */
+  #removed = false;
+  readonly #once: boolean;
+  readonly #filter: Callback | undefined;
+  readonly #signal: AbortSignal | undefined;
+  readonly #hub: Hub;
+
+  constructor(
+    hub: Hub,
+    readonly patterns: readonly Pattern[],
+    readonly callback: Callback,
+    options: ListenOptions<Message<unknown>> = {},
+  ) {
+    checkFunction('listener', callback);
+    this.#hub = hub;
+    this.#signal = signalOf(options);
+    this.#once = checkBoolean('once', options.once ?? false);
+    this.#filter = options.filter;
+    if (this.#filter !== undefined) checkFunction('filter', this.#filter);
+    this.id = hub.nextId();
+    if (this.#signal?.aborted) return;
+    if (this.#signal) watch(this.#signal, this);
+    hub.add(this);
+  }
+
+  addTo(route: Route): void {
+    route.known = true;
+    route.listeners.push(this);
+  }
+
+  /** Whether it takes this message. If so, `call` must follow. */
+  accepts(message: Message<unknown>): boolean {
+    if (this.#removed) return false;
+    // The filter may publish, and so use up a listener that is to run once.
+    if (this.#filter && (!this.#hub.passes(this.#filter, message) || this.#removed)) return false;
+    if (this.#once) this.abort();
+    return true;
+  }
+
+  /** Never throws. If the listener goes on working, returns a promise that never rejects. */
+  call(message: Message<unknown>): Promise<void> | undefined {
+    const { callback } = this;
+    try {
+      const result = callback(message);
+      if (result !== undefined && isThenable(result)) return this.#follow(result, message);
+    } catch (error) {
+      this.#hub.report(error, message);
+    }
+    return undefined;
+  }
+
+  /** Leaves it callable: a message published before the bus closed still reaches everyone. */
+  shut(): void {
+    if (this.#signal) unwatch(this.#signal, this);
+  }
+
+  abort(): void {
+    this.#removed = true;
+    this.shut();
+    this.#hub.remove(this);
+  }
+
+  async #follow(work: PromiseLike<unknown>, message: Message<unknown>): Promise<void> {
+    this.#hub.activity.begin();
+    try {
+      await work;
+    } catch (error) {
+      this.#hub.report(error, message);
+    }
+    this.#hub.activity.finish();
+  }
+}
+
+/** A handle whose `close()` and `using` both do the one thing. */
+export function handleOf(close: () => void): Handle {
+  return { close, [Symbol.dispose]: close };
+}

@@ -1,0 +1,95 @@
+import type { AbortOptions, ClosableChannel, Overflow } from '../channel/types.js';
+
+/** What splits a topic into segments. */
+export type Separator = '.' | ':' | '/';
+
+/** A topic, a topic with wildcards (`*` for one segment, a final `>` for the rest), or a RegExp. */
+export type Pattern = string | RegExp;
+
+/** One pattern or several. */
+export type Patterns = Pattern | readonly Pattern[];
+
+/** One topic or several. */
+export type Topics = string | readonly string[];
+
+/** Text that travels beside a payload, such as a trace id. */
+export type MessageHeaders = Readonly<Record<string, string>>;
+
+/** What subscribers get. They all get the same object, so none may change it. */
+export interface Message<T, Topic extends string = string> {
+  readonly topic: Topic;
+  readonly payload: T;
+  /** There if the publisher gave any. */
+  readonly headers?: MessageHeaders;
+}
+
+/** Options of `new PubSub`. */
+export interface PubSubOptions<T> {
+  /** How many messages each subscription may hold. 64 by default. */
+  bufferSize?: number | undefined;
+  /** What a full subscription does. `'block'` by default. */
+  overflow?: Overflow | undefined;
+  /**
+   * How many waits the whole bus allows, counting one for each full subscriber of each waiting
+   * publish. A publish that would pass it gets `ErrOverflow`. 1,000,000 by default.
+   */
+  maxWaiting?: number | undefined;
+  /** `'.'` by default. */
+  separator?: Separator | undefined;
+  /** Topics that may be published to while nobody subscribes. */
+  topics?: Patterns | undefined;
+  /** Whether publishing to a topic nobody has gives `ErrTopicNotFound`, the default, or 0. */
+  unknownTopics?: 'error' | 'ignore' | undefined;
+  /** Gets the errors that have no caller to go to. By default they go to `console.error`. */
+  onError?: ((error: unknown, message?: Message<T>) => unknown) | undefined;
+}
+
+/** Options of `publish`. */
+export interface PublishOptions extends AbortOptions {
+  /** Copied to the message's `headers`. */
+  headers?: MessageHeaders | undefined;
+  /** Calls each listener only when the promise of the one before has settled. */
+  serial?: boolean | undefined;
+}
+
+/** Options that every kind of subscriber has. */
+export interface FilterOptions<M> {
+  /** Skips the messages for which it returns false. Must be synchronous. */
+  filter?: ((message: M) => unknown) | undefined;
+  /** Unsubscribes when aborted. */
+  signal?: AbortSignal | undefined;
+}
+
+/** Options of `subscribe`. */
+export interface SubscribeOptions<M> extends FilterOptions<M> {
+  /** How many messages this subscription may hold. The bus's by default. */
+  bufferSize?: number | undefined;
+  /** What it does when full. The bus's by default. */
+  overflow?: Overflow | undefined;
+}
+
+/** Options of `on`. */
+export interface ListenOptions<M> extends FilterOptions<M> {
+  /** Removes the listener at the first message that passes its filter. */
+  once?: boolean | undefined;
+}
+
+/**
+ * A channel of messages. `close()` unsubscribes and leaves the backlog readable. `break`, `using`
+ * and its signal unsubscribe, drop the backlog and end the loop quietly.
+ */
+export interface Subscription<T, M = Message<T>> extends ClosableChannel<M> {
+  /** Unique on its bus. */
+  readonly id: number;
+  /** What it subscribed to. */
+  readonly patterns: readonly Pattern[];
+}
+
+/** Something added to a bus. `close()` or the end of a `using` block removes it. */
+export interface Handle extends Disposable {
+  /** Removes it from the bus. Harmless twice. */
+  close(): void;
+}
+
+/** A user's function, as the untyped parts of the bus see it. */
+export type Callback = (message: Message<unknown>) => unknown;
