@@ -1,7 +1,7 @@
 import { pushable, pushableV } from 'it-pushable';
 import type { Pushable } from 'it-pushable';
 import type { Contestant } from '../scenarios/contestant.js';
-import { inBursts } from '../scenarios/pacing.js';
+import { burst, inBursts } from '../scenarios/pacing.js';
 
 /** it-pushable has no bound and one reader, so a topic is a list of pushables. */
 export const contestant: Contestant = {
@@ -18,7 +18,13 @@ export const contestant: Contestant = {
     void (async () => {
       for await (const values of queue) for (const value of values) tally.add(value);
     })();
-    return inBursts((value) => queue.push(value));
+    // Waiting on `onEmpty` is cheaper here than a turn of the event loop.
+    return async (count) => {
+      for (let value = 0; value < count; value++) {
+        queue.push(value);
+        if (queue.readableLength >= burst) await queue.onEmpty();
+      }
+    };
   },
 
   topic() {
