@@ -83,10 +83,10 @@ await bus.close(); // Each loop finishes its backlog and ends.
 const [pool, tally, slow] = await subscribers;
 
 const total = tally.reduce((sum, [, count]) => sum + count, 0);
+const rows = tally.map(
+  ([name, count]) => `\n${String(count).padStart(12)} ${JSON.stringify(name)}`,
+);
 console.log(`Census of ${root}
 pool:  ${pool.files} hashed + ${pool.unreadable} unreadable, ${pool.bytes} bytes, ${pool.digests.size} distinct
 slow:  ${slow.seen} seen + ${slow.dropped} dropped
-tally: ${total} files, most often:`);
-for (const [extension, count] of tally.slice(0, 10)) {
-  console.log(`${String(count).padStart(12)} ${JSON.stringify(extension)}`);
-}
+tally: ${total} files, most often:${rows.slice(0, 10).join('')}`);
