@@ -11,6 +11,7 @@ export type {
   ClosableChannel,
   Overflow,
   ReceiveChannel,
+  Received,
   SendCase,
   SendChannel,
   TimeoutCase,

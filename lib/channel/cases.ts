@@ -6,7 +6,7 @@ import { checkDelay } from './checks.js';
 import type { Core } from './core.js';
 import { CORE, Receiver } from './receiver.js';
 import type { TimeoutCase } from './types.js';
-import { type Operation, Waiter } from './waiter.js';
+import { Waiter } from './waiter.js';
 
 /** @internal What a select resolves to. */
 export interface Outcome {
@@ -22,118 +22,84 @@ export interface Selection {
   fail(error: unknown): void;
 }
 
-/** @internal One case of one select. */
-export interface Case {
-  /** Takes effect now if it can. Throws what the select rejects with. */
-  poll(): Outcome | undefined;
-  enlist(selection: Selection): void;
+/** @internal A case's place in line. */
+export interface Enlisted {
   withdraw(): void;
 }
 
-/** A case that waits in a channel's queue. */
-abstract class ChannelCase implements Case, Operation<unknown> {
-  protected selection: Selection | undefined = undefined;
-  protected waiter: Waiter<unknown> | undefined = undefined;
-
-  constructor(
-    protected readonly key: string,
-    protected readonly core: Core<unknown>,
-  ) {}
-
-  abstract poll(): Outcome | undefined;
-  abstract enlist(selection: Selection): void;
-  abstract complete(waiter: Waiter<unknown>, value: unknown): void;
-
-  /** A closed channel is always ready, so polling it gives the outcome. */
-  end(): void {
-    try {
-      this.selection!.choose(this.poll()!);
-    } catch (error) {
-      this.selection!.fail(error);
-    }
-  }
-
-  fail(_: Waiter<unknown>, reason: unknown): void {
-    this.selection!.fail(reason);
-  }
-
-  withdraw(): void {
-    this.waiter?.withdraw();
-  }
-
-  protected waiterFor(selection: Selection, value?: unknown): Waiter<unknown> {
-    this.core.checkWaiting();
-    this.selection = selection;
-    return (this.waiter = new Waiter(this.core, this, selection.signal, value));
-  }
+/** @internal A kind of case. It has no state, so a select that need not wait builds nothing. */
+export interface Kind<Listed> {
+  isReady(listed: Listed): boolean;
+  /** Takes effect now if it can. Throws what the select rejects with. */
+  run(listed: Listed, key: string): Outcome | undefined;
+  enlist(listed: Listed, key: string, selection: Selection): Enlisted;
 }
 
-class Receiving extends ChannelCase {
-  poll(): Outcome | undefined {
-    const { key, core } = this;
+const receiving: Kind<Receiver<unknown>> = {
+  isReady: ({ [CORE]: core }) => core.hasValue() || core.closed,
+  run({ [CORE]: core }, key) {
     if (core.hasValue()) return { key, value: core.take(), done: false };
     return core.hasEnded() ? { key, value: undefined, done: true } : undefined;
-  }
+  },
+  enlist(receiver, key, selection) {
+    const core = receiver[CORE];
+    core.checkWaiting();
+    const waiter = waiterFor(core, key, selection, () => receiving.run(receiver, key));
+    core.addReceiver(waiter);
+    return waiter;
+  },
+};
 
-  enlist(selection: Selection): void {
-    this.core.addReceiver(this.waiterFor(selection));
-  }
+const sending: Kind<Offer<unknown>> = {
+  isReady: ({ core }) => core.closed || !core.wouldBlock(),
+  run: ({ core, value }, key) => (core.send(value) ? happened(key) : undefined),
+  enlist(offer, key, selection) {
+    const { core } = offer;
+    core.checkWaiting();
+    const waiter = waiterFor(core, key, selection, () => sending.run(offer, key), offer.value);
+    core.addSender(waiter);
+    return waiter;
+  },
+};
 
-  complete(_: Waiter<unknown>, value: unknown): void {
-    this.selection!.choose({ key: this.key, value, done: false });
-  }
-}
+const timing: Kind<Timeout> = {
+  isReady: () => false,
+  run: () => undefined,
+  enlist({ ms }, key, selection) {
+    const { signal } = selection;
+    const watcher = { abort: () => selection.fail(signal!.reason) };
+    const ring = (): void => selection.choose(happened(key));
+    const timer = ms === Infinity ? undefined : setTimeout(ring, ms);
+    if (signal) watch(signal, watcher);
+    return {
+      withdraw() {
+        clearTimeout(timer);
+        if (signal) unwatch(signal, watcher);
+      },
+    };
+  },
+};
 
-class Sending extends ChannelCase {
-  readonly #value: unknown;
-
-  constructor(key: string, { core, value }: Offer<unknown>) {
-    super(key, core);
-    this.#value = value;
-  }
-
-  poll(): Outcome | undefined {
-    return this.core.send(this.#value) ? happened(this.key) : undefined;
-  }
-
-  enlist(selection: Selection): void {
-    this.core.addSender(this.waiterFor(selection, this.#value));
-  }
-
-  complete(): void {
-    this.selection!.choose(happened(this.key));
-  }
-}
-
-/** @internal A case that waits for a timer, or with `Infinity` only for the signal. */
-export class Timing implements Case {
-  #selection: Selection | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-
-  constructor(
-    readonly key: string,
-    readonly ms: number,
-  ) {}
-
-  poll(): undefined {
-    return undefined;
-  }
-
-  enlist(selection: Selection): void {
-    this.#selection = selection;
-    if (selection.signal) watch(selection.signal, this);
-    if (this.ms === Infinity) return;
-    this.#timer = setTimeout(() => selection.choose(happened(this.key)), this.ms);
-  }
-
-  abort(): void {
-    this.#selection!.fail(this.#selection!.signal!.reason);
-  }
-
-  withdraw(): void {
-    clearTimeout(this.#timer);
-    if (this.#selection?.signal) unwatch(this.#selection.signal, this);
-  }
+/** A closed channel is always ready, so running the case gives the outcome of a close. */
+function waiterFor(
+  core: Core<unknown>,
+  key: string,
+  selection: Selection,
+  run: () => Outcome | undefined,
+  offered?: unknown,
+): Waiter<unknown> {
+  const operation = {
+    complete: (_: unknown, value: unknown) => selection.choose({ key, value, done: false }),
+    fail: (_: unknown, reason: unknown) => selection.fail(reason),
+    end() {
+      try {
+        selection.choose(run()!);
+      } catch (error) {
+        selection.fail(error);
+      }
+    },
+  };
+  return new Waiter(core, operation, selection.signal, offered);
 }
 
 function happened(key: string): Outcome {
@@ -149,13 +115,13 @@ class Timeout {
  * has to wait and is cleared when it ends, so one `timeout` can serve many selects.
  */
 export function timeout(ms: number): TimeoutCase {
-  return new Timeout(checkDelay('ms', ms)) as unknown as TimeoutCase;
+  return new Timeout(checkDelay("timeout's ms", ms)) as unknown as TimeoutCase;
 }
 
-/** @internal The case for what a caller listed under `key`. */
-export function caseOf(key: string, listed: unknown): Case {
-  if (listed instanceof Receiver) return new Receiving(key, listed[CORE]);
-  if (listed instanceof Offer) return new Sending(key, listed);
-  if (listed instanceof Timeout) return new Timing(key, listed.ms);
+/** @internal The kind of what a caller listed under `key`. */
+export function kindOf(listed: unknown, key: string): Kind<unknown> {
+  if (listed instanceof Receiver) return receiving;
+  if (listed instanceof Offer) return sending;
+  if (listed instanceof Timeout) return timing;
   throw new TypeError(`Case '${key}' must be a channel, channel.sending(value) or timeout(ms)`);
 }

@@ -3,7 +3,8 @@ import { checkFunction, checkType } from './checks.js';
 import { Core } from './core.js';
 import { fulfilled, refuse } from './pace.js';
 import { CORE, Receiver } from './receiver.js';
-import { send, sendAll } from './send.js';
+import { send } from './send.js';
+import { sendAll } from './send-all.js';
 import { settings, type Settings } from './settings.js';
 import type { AbortOptions, ChannelOptions, SendCase, SendChannel } from './types.js';
 

@@ -18,6 +18,8 @@ import type { Waiter } from './waiter.js';
 export interface Feeder {
   /** The channel has closed, so stop. Called once, before any waiter hears of it. */
   stop(): void;
+  /** Means that the reader has left. A closed channel does not watch it, but looks at each read. */
+  readonly signal?: AbortSignal | undefined;
 }
 
 export class Core<T> {
@@ -87,6 +89,7 @@ export class Core<T> {
 
   /** Whether there is a value to `take`. */
   hasValue(): boolean {
+    if (this.closed && this.feeder?.signal?.aborted) this.abandon();
     return this.buffer.length > 0 || this.#firstSender() !== undefined;
   }
 
@@ -101,7 +104,7 @@ export class Core<T> {
       buffer.push(sender.value as T);
     }
     this.remove(sender);
-    sender.operation.complete(sender, value);
+    sender.operation.complete(sender);
     return value;
   }
 
@@ -144,7 +147,8 @@ export class Core<T> {
   close(error?: unknown): void {
     if (this.closed) return;
     this.closed = true;
-    this.error = error;
+    // A Node callback passes `null` for success.
+    this.error = error ?? undefined;
     this.feeder?.stop();
     for (let waiter; (waiter = this.#firstSender() ?? this.#firstReceiver());) {
       this.remove(waiter);

@@ -88,7 +88,7 @@ export class ValueIterator<T, Item = T> implements AsyncIterableIterator<Item>, 
 
   /** Finishes a read that waited. */
   protected hand(waiter: Waiter<T>, value: T): void {
-    waiter.resolve({ value, done: false });
+    waiter.receive({ value, done: false });
   }
 }
 

@@ -1,14 +1,17 @@
-// Keeps busy channels from starving the event loop.
+// Decides when a task hears the result of its operation. Only the news is ever late: the operation
+// has happened, and results are heard in order.
 //
 // Tasks that pass values flat out never leave the microtask queue, so no timer or socket would be
-// served. Every result therefore goes through this module. Each spends one unit of a budget, and
-// when the budget is gone the clock is read. If the event loop has not turned for a whole slice,
-// results are held, in order, until it has. Only the news is late: the operation has happened.
+// served. Each result therefore spends one unit of a budget, and when the budget is gone the clock
+// is read. If the event loop has not turned for a whole slice, results are held until it has.
+
+import { Ring } from './ring.js';
 
 /** Timers may wait for two slices, since a turn of Node's loop can start two. */
-const SLICE_MS = 3;
-/** The most operations between two looks at the clock. */
-const MAX_STRIDE = 128;
+const SLICE_MS = 4;
+/** How many operations pass between two looks at the clock. */
+const MAX_STRIDE = 64;
+const MIN_STRIDE = 2;
 
 // Taken now, so that fake timers installed later do not replace them.
 const { performance: clock, setImmediate: immediate } = globalThis;
@@ -16,6 +19,7 @@ const { performance: clock, setImmediate: immediate } = globalThis;
 /** A promise that is already fulfilled. One serves every caller. */
 export const fulfilled: Promise<void> = Promise.resolve();
 
+/** The time since the event loop last turned, as far as channels have seen it. */
 interface Slice {
   readonly start: number;
   readonly end: () => void;
@@ -24,9 +28,12 @@ interface Slice {
 }
 
 let slice: Slice | undefined;
-let stride = 1;
-let budget = 1;
+let stride = MIN_STRIDE;
+let budget = MIN_STRIDE;
 let lastLook = 0;
+
+/** What `wakeBehind` has put off: a settling function and its value, by turns. */
+const behind = new Ring<unknown>();
 
 /** Calls back in a later turn. No fake-timer library replaces a `MessageChannel`. */
 function nextTurn(callback: () => void): void {
@@ -44,7 +51,9 @@ function beginSlice(start: number): Slice {
   let end!: () => void;
   const ended = new Promise<void>((resolve) => {
     end = () => {
-      if (slice?.end === end) slice = undefined;
+      if (slice?.end !== end) return;
+      slice = undefined;
+      budget = stride = MIN_STRIDE;
       resolve();
     };
   });
@@ -52,17 +61,15 @@ function beginSlice(start: number): Slice {
   return { start, end, ended, spent: false };
 }
 
-function lookAtClock(): Promise<void> | undefined {
+/** Reads the clock. Returns the turn to wait for if the slice is used up. */
+export function lookAtClock(): Promise<void> | undefined {
   if (!slice?.spent) {
     const now = clock.now();
     // Tasks that do slow work between operations are looked at more often.
-    stride = now - lastLook > 1 ? 2 : Math.min(stride * 2, MAX_STRIDE);
+    budget = stride = now - lastLook > 1 ? MIN_STRIDE : Math.min(stride * 2, MAX_STRIDE);
     lastLook = now;
     slice ??= beginSlice(now);
-    if (now - slice.start < SLICE_MS) {
-      budget = stride;
-      return undefined;
-    }
+    if (now - slice.start < SLICE_MS) return undefined;
     slice.spent = true;
     // `setImmediate` may have been a fake from the start, and now there are results to release.
     nextTurn(slice.end);
@@ -71,34 +78,58 @@ function lookAtClock(): Promise<void> | undefined {
   return slice.ended;
 }
 
-/** Spends one operation. Returns the turn to wait for if the time slice is used up. */
+/** Spends one operation. Returns the turn to wait for if the slice is used up. */
 export function spend(): Promise<void> | undefined {
   return --budget > 0 ? undefined : lookAtClock();
 }
 
-// Apart from their callers, whose variables a closure would move to the heap on every call.
+// These two stand apart from their callers, whose variables a closure would move to the heap.
+
 function resultAfter<T>(turn: Promise<void>, value: T): Promise<T> {
   return turn.then(() => value);
 }
+
 function wakeAfter<T>(turn: Promise<void>, settle: (value: T) => void, value: T): void {
   void turn.then(() => settle(value));
+}
+
+function catchUp(): void {
+  while (behind.length > 0) (behind.shift() as (value: unknown) => void)(behind.shift());
 }
 
 /** Settles the promise of an operation that waited. */
 export function wake<T>(settle: (value: T) => void, value: T): void {
   const turn = spend();
-  if (turn === undefined) settle(value);
-  else wakeAfter(turn, settle, value);
+  if (turn !== undefined) return wakeAfter(turn, settle, value);
+  if (behind.length > 0) catchUp();
+  settle(value);
+}
+
+/**
+ * Like `wake`, but lets the caller's task run once more first.
+ *
+ * A sender and a reader that take turns stay in the order they began in. A reader that is first
+ * waits for every value, which costs a third more than finding it in the buffer. Woken this way,
+ * it falls one value behind and waits no more (`channel-buffered`, `publish-100`).
+ */
+export function wakeBehind<T>(settle: (value: T) => void, value: T): void {
+  const turn = spend();
+  if (turn !== undefined) return wakeAfter(turn, settle, value);
+  if (behind.length === 0) void fulfilled.then(catchUp);
+  behind.push(settle);
+  behind.push(value);
 }
 
 /** The promise of an operation that succeeded at once. */
 export function succeed<T>(value: T): Promise<T> {
   const turn = spend();
-  return turn === undefined ? Promise.resolve(value) : resultAfter(turn, value);
+  if (turn !== undefined) return resultAfter(turn, value);
+  if (behind.length > 0) catchUp();
+  return Promise.resolve(value);
 }
 
-/** Like `succeed`, with a promise made earlier in place of a new one. */
-export function succeedWith<T>(promise: Promise<T>, value: T): Promise<T> {
+/** Like `succeed` for a send, which may pass the readers it woke. `promise` was made earlier. */
+export function sent<T>(promise: Promise<T>, value: T): Promise<T> {
   const turn = spend();
   return turn === undefined ? promise : resultAfter(turn, value);
 }

@@ -3,7 +3,7 @@ import { succeed } from './pace.js';
 import { type Operation, Waiter } from './waiter.js';
 
 const receiveOne: Operation<unknown> = {
-  complete: (waiter, value) => waiter.resolve(value),
+  complete: (waiter, value) => waiter.receive(value),
   end: (waiter) => {
     const { core } = waiter;
     waiter.reject(core.error === undefined ? core.closedError() : core.error);

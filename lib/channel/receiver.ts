@@ -4,7 +4,7 @@ import type { Core } from './core.js';
 import { BatchIterator, finished, ValueIterator } from './iterators.js';
 import { refuse } from './pace.js';
 import { receive } from './receive.js';
-import type { AbortOptions, BatchesOptions, ReceiveChannel } from './types.js';
+import type { AbortOptions, BatchesOptions, ReceiveChannel, Received } from './types.js';
 
 /** @internal The key under which a channel keeps its core. */
 export const CORE = Symbol('core');
@@ -43,7 +43,7 @@ export class Receiver<T> implements ReceiveChannel<T> {
     }
   }
 
-  tryReceive(): IteratorResult<T, undefined> | undefined {
+  tryReceive(): Received<T> | undefined {
     const core = this[CORE];
     if (core.hasValue()) return { value: core.take(), done: false };
     return core.hasEnded() ? finished() : undefined;

@@ -2,7 +2,7 @@
 // it enlists any, so it cannot pair with itself.
 
 import { liveSignalOf } from './abort.js';
-import { type Case, caseOf, type Outcome, type Selection, Timing } from './cases.js';
+import { type Enlisted, kindOf, type Outcome, type Selection, timeout } from './cases.js';
 import { checkBoolean, checkObject } from './checks.js';
 import { refuse, succeed, wake } from './pace.js';
 import type { AbortOptions, ReceiveChannel, SendCase, TimeoutCase } from './types.js';
@@ -28,53 +28,53 @@ export interface SelectOptions extends AbortOptions {
   ordered?: boolean | undefined;
 }
 
-function liveCases(listed: Record<string, unknown>): Case[] {
-  checkObject('cases', listed);
-  const cases: Case[] = [];
-  for (const key of Object.keys(listed)) {
-    const entry = listed[key];
-    if (entry != null) cases.push(caseOf(key, entry));
-  }
-  return cases;
-}
+type Listing = Record<string, unknown>;
 
-/** Tries the cases in a random order, shuffling only as far as it gets. */
-function poll(cases: Case[], ordered = false): Outcome | undefined {
+/** Checks every case, and runs one of those that are ready. */
+function poll(cases: Listing, ordered = false): Outcome | undefined {
+  checkObject('cases', cases);
   checkBoolean('ordered', ordered);
-  for (let tried = 0; tried < cases.length; tried++) {
-    const pick = ordered ? tried : tried + Math.floor(Math.random() * (cases.length - tried));
-    const candidate = cases[pick]!;
-    cases[pick] = cases[tried]!;
-    cases[tried] = candidate;
-    const outcome = candidate.poll();
-    if (outcome !== undefined) return outcome;
+  let ready = 0;
+  let pickedKey = '';
+  let picked: unknown;
+  // Unlike `Object.keys`, this form makes no array and looks no key up (`select`).
+  for (const key in cases) {
+    if (!Object.prototype.hasOwnProperty.call(cases, key)) continue;
+    const listed = cases[key];
+    if (listed == null || !kindOf(listed, key).isReady(listed)) continue;
+    // The nth ready case displaces the pick once in n times, so each is as likely as any other.
+    if (++ready > 1 && (ordered || Math.random() * ready >= 1)) continue;
+    pickedKey = key;
+    picked = listed;
   }
-  return undefined;
+  return ready > 0 ? kindOf(picked, pickedKey).run(picked, pickedKey) : undefined;
 }
 
-function enlist(cases: Case[], signal: AbortSignal | undefined): Promise<Outcome> {
+function enlist(cases: Listing, signal: AbortSignal | undefined): Promise<Outcome> {
+  const live = Object.entries(cases).filter(([, listed]) => listed != null);
+  if (live.length === 0) {
+    if (!signal) throw new TypeError('select would wait for ever: give it a case or a signal');
+    live.push(['', timeout(Infinity)]);
+  }
   return new Promise((resolve, reject) => {
+    const places: Enlisted[] = [];
+    const settle = <T>(how: (value: T) => void, value: T): void => {
+      for (const place of places) place.withdraw();
+      wake(how, value);
+    };
     const selection: Selection = {
       signal,
-      choose(outcome) {
-        withdraw(cases);
-        wake(resolve, outcome);
-      },
-      fail(error) {
-        withdraw(cases);
-        wake(reject, error);
-      },
+      choose: (outcome) => settle(resolve, outcome),
+      fail: (error) => settle(reject, error),
     };
     try {
-      for (const candidate of cases) candidate.enlist(selection);
+      for (const [key, listed] of live) {
+        places.push(kindOf(listed, key).enlist(listed, key, selection));
+      }
     } catch (error) {
       selection.fail(error);
     }
   });
-}
-
-function withdraw(cases: Case[]): void {
-  for (const candidate of cases) candidate.withdraw();
 }
 
 /**
@@ -94,17 +94,12 @@ export function select<Cases extends { [Key in keyof Cases]: SelectCase }>(
   cases: Cases,
   options?: SelectOptions,
 ): Promise<Selected<Cases>>;
-export function select(listed: Record<string, unknown>, options?: SelectOptions): Promise<Outcome> {
+export function select(cases: Listing, options?: SelectOptions): Promise<Outcome> {
   try {
-    const cases = liveCases(listed);
     const signal = liveSignalOf(options);
-    const outcome = poll(cases, options?.ordered);
-    if (outcome !== undefined) return succeed(outcome);
-    if (cases.length === 0) {
-      if (!signal) throw new TypeError('select would wait for ever: give it a case or a signal');
-      cases.push(new Timing('', Infinity));
-    }
-    return enlist(cases, signal);
+    // Waiting is done on a copy, so that no getter runs between the last poll and the enlisting.
+    const outcome = poll(cases, options?.ordered) ?? poll((cases = { ...cases }), options?.ordered);
+    return outcome === undefined ? enlist(cases, signal) : succeed(outcome);
   } catch (error) {
     return refuse(error);
   }
@@ -115,10 +110,7 @@ export function trySelect<Cases extends { [Key in keyof Cases]: SelectCase }>(
   cases: Cases,
   options?: Pick<SelectOptions, 'ordered'>,
 ): Selected<Cases> | undefined;
-export function trySelect(
-  listed: Record<string, unknown>,
-  options: SelectOptions = {},
-): Outcome | undefined {
+export function trySelect(cases: Listing, options: SelectOptions = {}): Outcome | undefined {
   checkObject('options', options);
-  return poll(liveCases(listed), options.ordered);
+  return poll(cases, options.ordered);
 }

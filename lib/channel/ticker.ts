@@ -10,7 +10,7 @@ import type { ClosableChannel } from './types.js';
  * `break` or the end of a `using` block.
  */
 export function ticker(ms: number): ClosableChannel<number> {
-  checkDelay('ms', ms, 1);
+  checkDelay("ticker's ms", ms, 1);
   const core = new Core<number>(settings(1, 'drop-oldest'), { stop: () => clearInterval(timer) });
   const timer = ms === Infinity ? undefined : setInterval(() => core.send(Date.now()), ms);
   return new Outlet(core);

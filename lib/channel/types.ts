@@ -30,6 +30,9 @@ export interface ChannelOptions<T> {
   maxWaiting?: number | undefined;
 }
 
+/** A value, or word that the channel is closed and drained. */
+export type Received<T> = { value: T; done: false } | { value: undefined; done: true };
+
 /** What either end of a channel can see. */
 interface ChannelState {
   /** How many values are buffered. */
@@ -59,7 +62,7 @@ export interface ReceiveChannel<T> extends ChannelState, AsyncIterable<T> {
    * The next value if there is one now, `done` if the channel is closed and drained, and otherwise
    * `undefined`. In place of `done`, throws the error that the channel was closed with.
    */
-  tryReceive(): IteratorResult<T, undefined> | undefined;
+  tryReceive(): Received<T> | undefined;
 
   /**
    * Iterates until the channel is closed and drained. The iterator's `return()` and `throw()` end
@@ -110,10 +113,11 @@ export interface SendChannel<T> extends ChannelState {
 
   /**
    * Sends each value in order, with no promise per value. While it waits it keeps its place, so
-   * later senders come after its last value.
+   * later senders come after its last value. An iterable with no `length` or `size` may be endless,
+   * so in a long run without a wait it pauses for the event loop, and others may send meanwhile.
    *
-   * If it is cancelled or the channel closes, the values already taken stay delivered and the rest
-   * are not sent.
+   * If it is cancelled or the channel closes, the values already taken stay delivered. The one it
+   * had drawn from the iterable and was offering is not sent, and nor are the rest.
    */
   readonly sendAll: (values: Iterable<T>, options?: AbortOptions) => Promise<void>;
 

@@ -1,6 +1,6 @@
 import { unwatch, watch } from './abort.js';
 import type { Core } from './core.js';
-import { wake } from './pace.js';
+import { wake, wakeBehind } from './pace.js';
 
 /**
  * The operation that a waiter stands in line for. Exactly one of these is called, when the waiter
@@ -8,7 +8,7 @@ import { wake } from './pace.js';
  */
 export interface Operation<T> {
   /** The transfer has happened. A receiver is given the value. */
-  complete(waiter: Waiter<T>, value: T): void;
+  complete(waiter: Waiter<T>, value?: T): void;
   /** The channel has closed. */
   end(waiter: Waiter<T>): void;
   /** The signal came first. */
@@ -81,13 +81,18 @@ export class Waiter<T> {
     this.#settle(this.#resolve!, result);
   }
 
+  /** Like `resolve`, for a receiver that has got its value. */
+  receive(result: unknown): void {
+    this.#settle(this.#resolve!, result, this.core.settings.bufferSize > 0 ? wakeBehind : wake);
+  }
+
   reject(error: unknown): void {
     this.#settle(this.#reject!, error);
   }
 
-  #settle(settle: Settle, outcome: unknown): void {
+  #settle(settle: Settle, outcome: unknown, announce = wake): void {
     // An iterator keeps its waiter, which would keep the promise and so the delivered value.
     this.#resolve = this.#reject = undefined;
-    wake(settle, outcome);
+    announce(settle, outcome);
   }
 }

@@ -33,6 +33,9 @@ export function deliver(
 ): number | Promise<number> {
   const queues = route.filtered.length > 0 ? willing(hub, route, message, aliases) : route.queues;
   if (patience && hub.waiting + queues.length > hub.maxWaiting) checkWaiting(hub, queues);
+  if (patience?.signal?.aborted) throw patience.signal.reason;
+  if (hub.listening >= hub.maxWaiting && route.listeners.length > 0)
+    throw tooManyWaiting(hub.maxWaiting);
   hub.published++;
 
   let count = 0;

@@ -26,6 +26,8 @@ export class Hub {
   dropped = 0;
   /** One for each full subscriber that each publish waits for. */
   waiting = 0;
+  /** How many promises of listeners are unsettled. */
+  listening = 0;
   #lastId = 0;
   readonly #onError: (error: unknown, message?: Message<unknown>) => unknown;
 

@@ -22,7 +22,7 @@ export class Inbox implements Entry, Feeder {
   readonly core: Core<Message<unknown>>;
   readonly filter: Callback | undefined;
   readonly #hub: Hub;
-  readonly #signal: AbortSignal | undefined;
+  readonly signal: AbortSignal | undefined;
 
   constructor(
     hub: Hub,
@@ -30,15 +30,15 @@ export class Inbox implements Entry, Feeder {
     options: SubscribeOptions<Message<unknown>> = {},
   ) {
     this.#hub = hub;
-    this.#signal = signalOf(options);
+    this.signal = signalOf(options);
     this.filter = options.filter;
     if (this.filter !== undefined) checkFunction('filter', this.filter);
     this.core = new Core(settingsOf(hub, options), this);
     this.id = hub.nextId();
-    if (this.#signal?.aborted) {
+    if (this.signal?.aborted) {
       this.core.close();
     } else {
-      if (this.#signal) watch(this.#signal, this);
+      if (this.signal) watch(this.signal, this);
       hub.add(this);
     }
   }
@@ -50,7 +50,7 @@ export class Inbox implements Entry, Feeder {
   }
 
   stop(): void {
-    if (this.#signal) unwatch(this.#signal, this);
+    if (this.signal) unwatch(this.signal, this);
     this.#hub.remove(this);
   }
 

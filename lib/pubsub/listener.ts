@@ -71,11 +71,13 @@ export class Listener implements Entry {
 
   async #follow(work: PromiseLike<unknown>, message: Message<unknown>): Promise<void> {
     this.#hub.activity.begin();
+    this.#hub.listening++;
     try {
       await work;
     } catch (error) {
       this.#hub.report(error, message);
     }
+    this.#hub.listening--;
     this.#hub.activity.finish();
   }
 }

@@ -55,11 +55,15 @@ export function listOf<T>(given: T | readonly T[]): T[] {
 }
 
 /** Accepts one pattern or an array of them. */
-export function checkPatterns(given: Patterns, separator: Separator): readonly Pattern[] {
+export function checkPatterns(
+  given: Patterns,
+  separator: Separator,
+  name = 'A topic pattern',
+): readonly Pattern[] {
   const patterns = listOf(given);
   for (const pattern of patterns) {
     if (typeof pattern === 'string') check(pattern, separator, true);
-    else checkType('A topic pattern', pattern instanceof RegExp, 'a string or a RegExp');
+    else checkType(name, pattern instanceof RegExp, 'a string or a RegExp');
   }
   return patterns;
 }

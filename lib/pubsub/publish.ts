@@ -2,7 +2,7 @@
 
 import { liveSignalOf } from '../channel/abort.js';
 import { checkBoolean, checkObject, checkType } from '../channel/checks.js';
-import { refuse, succeed, succeedWith } from '../channel/pace.js';
+import { refuse, sent } from '../channel/pace.js';
 import { deliver, type Patience } from './delivery.js';
 import { ErrTopicNotFound } from './errors.js';
 import type { Hub } from './hub.js';
@@ -81,8 +81,9 @@ export function publish(
           };
     const count = dispatch(hub, topic, payload, headersOf(options), patience);
     if (typeof count !== 'number') return count;
-    if (count >= SHARED_COUNTS) return succeed(count);
-    return succeedWith((counts[count] ??= Promise.resolve(count)), count);
+    const promise =
+      count < SHARED_COUNTS ? (counts[count] ??= Promise.resolve(count)) : Promise.resolve(count);
+    return sent(promise, count);
   } catch (error) {
     return refuse(error);
   }

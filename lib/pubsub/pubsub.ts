@@ -40,7 +40,7 @@ export class PubSub<T = unknown> implements AsyncDisposable {
     if (Array.isArray(topics) && topics.length === 0) return;
     this.#hub.add({
       id: this.#hub.nextId(),
-      patterns: this.#admit(topics),
+      patterns: checkPatterns(topics, this.#hub.router.separator, 'Each of topics'),
       addTo: (route) => (route.known = true),
       shut() {},
     });

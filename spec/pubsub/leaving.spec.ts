@@ -171,3 +171,18 @@ describe('closing the bus', () => {
     expect(events).toEqual(['finished', 'closed']);
   });
 });
+
+describe('the signal of a subscription that has closed with a backlog', () => {
+  it.each(['subscription', 'bus'])('still drops it, when the %s was closed', async (closed) => {
+    const { bus, sub, controller } = subscribed(4);
+    for (const payload of range(3)) bus.tryPublish('a', payload);
+    if (closed === 'bus') await bus.close();
+    else sub.close();
+    expect(getEventListeners(controller.signal, 'abort')).toEqual([]);
+    expect((await sub.receive()).payload).toBe(0);
+
+    controller.abort();
+    expect(await collect(sub)).toEqual([]);
+    expect(sub.dropped).toBe(2);
+  });
+});

@@ -168,3 +168,20 @@ describe('an error in user code', () => {
     expect(listener).toHaveBeenCalledOnce();
   });
 });
+
+describe('listeners that never finish', () => {
+  it('are given no more than maxWaiting messages, and get more once one is done', async () => {
+    const bus = new PubSub<number>({ maxWaiting: 4 });
+    const started = holdListeners(bus);
+    const sub = bus.subscribe('a');
+    bus.tryPublish('a', 0);
+    bus.tryPublish('a', 1);
+    expect(() => bus.tryPublish('a', 2)).toThrow(/maxWaiting/);
+    await expect(bus.publish('a', 3)).rejects.toMatchObject({ code: 'ERR_OVERFLOW' });
+
+    started[0]!();
+    await quiesce();
+    bus.tryPublish('a', 4);
+    expect(takePayloads(sub)).toEqual([0, 1, 4]);
+  });
+});
