@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { parseOptions, usage, UsageError } from './harness/options.js';
+import { writeReport } from './harness/report.js';
 import { summarize } from './harness/results.js';
 import type { Result } from './harness/results.js';
 import { runRounds } from './harness/rounds.js';
@@ -17,6 +18,7 @@ async function main(): Promise<void> {
 
   const run = describeRun(options);
   console.log(options.json ? JSON.stringify({ run, results }, null, 2) : formatTable(run, results));
+  if (options.report) await writeReport(run, results);
 }
 
 // Dying of a signal would skip the 'exit' listeners that stop the contestants' processes.

@@ -18,6 +18,7 @@ export interface Options extends Effort {
   readonly rounds: number;
   readonly json: boolean;
   readonly profile: boolean;
+  readonly report: boolean;
 }
 
 const everyContestant = [...new Set([subject, ...workloads.flatMap(({ rivals }) => rivals)])];
@@ -32,6 +33,7 @@ export function usage(): string {
   --quick       a smoke run: one short round, whose figures mean little
   --json        print JSON instead of a table
   --profile     write a CPU profile of millrace to build/<workload>.cpuprofile
+  --report      write the figures of a whole run, and their chart, into docs/
 
 Workloads:
 ${workloads.map(({ name, title }) => `  ${name.padEnd(20)}${title}`).join('\n')}
@@ -42,7 +44,7 @@ Contestants: ${everyContestant.join(', ')}`;
 /** Reads the command line, or throws a {@link UsageError} that names the fault. */
 export function parseOptions(args: string[]): Options | 'help' {
   const { values, positionals } = tokenize(args);
-  const { help, quick = false, json = false, profile = false } = values;
+  const { help, quick = false, json = false, profile = false, report = false } = values;
   if (help) return 'help';
 
   const rounds = values.rounds ?? (quick ? '1' : '5');
@@ -53,8 +55,19 @@ export function parseOptions(args: string[]): Options | 'help' {
   if (profile && !only.includes(subject)) {
     throw new UsageError(`--profile records ${subject}, which --only leaves out`);
   }
+  if (report && (quick || profile || values.only || positionals.length > 0)) {
+    throw new UsageError('--report needs a whole run: no filter, --only, --quick or --profile');
+  }
   const entries = chooseContestants(chooseWorkloads(positionals), only);
-  return { entries, rounds: Number(rounds), sampleTime: quick ? 10 : 150, quick, json, profile };
+  return {
+    entries,
+    rounds: Number(rounds),
+    sampleTime: quick ? 10 : 150,
+    quick,
+    json,
+    profile,
+    report,
+  };
 }
 
 function tokenize(args: string[]) {
@@ -68,6 +81,7 @@ function tokenize(args: string[]) {
         quick: { type: 'boolean' },
         json: { type: 'boolean' },
         profile: { type: 'boolean' },
+        report: { type: 'boolean' },
         help: { type: 'boolean', short: 'h' },
       },
     });

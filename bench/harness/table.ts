@@ -23,15 +23,19 @@ export function describeRun({ rounds, quick, profile }: Options): Run {
   };
 }
 
+/** Where and how the figures were measured, in one line. */
+export function conditions(run: Run): string {
+  return `Node ${run.node}, ${run.cores} cores of ${run.processor}, median of ${run.rounds}`;
+}
+
 /** Lays out every contestant's figures, then one line a workload against its target. */
 export function formatTable(run: Run, results: readonly Result[]): string {
-  const header = ['workload', subject, 'best peer', '', 'lead', 'over floor', 'target', 'met'];
   return [
     ...results.map(formatScores),
-    align([header, ...results.map(summaryRow)], [0, 2, 7]),
+    align([summaryHeader, ...results.map(summaryRow)], [0, 2, 7]),
     [
       `lead = best peer / ${subject}; over floor = ${subject} / floor`,
-      `Node ${run.node}, ${run.cores} cores of ${run.processor}, median of ${run.rounds}`,
+      conditions(run),
       ...(run.quick ? ['This was a smoke run: do not quote its figures.'] : []),
       ...(run.profile ? [`The profiler slowed ${subject} and nobody else.`] : []),
     ].join('\n'),
@@ -47,7 +51,20 @@ function formatScores({ name, title, unit, scores }: Result): string {
   return `${name}: ${title}\n${align(rows, [0, 2])}`;
 }
 
-function summaryRow(result: Result): string[] {
+/** The names of the cells of a `summaryRow`. */
+export const summaryHeader = [
+  'workload',
+  subject,
+  'best peer',
+  '',
+  'lead',
+  'over floor',
+  'target',
+  'met',
+];
+
+/** One workload against its best peer and its target. */
+export function summaryRow(result: Result): string[] {
   const amountOf = (name: string | null): string => {
     const score = result.scores.find(({ contestant }) => contestant === name);
     return score ? amount(score.median, result.unit) : '-';
