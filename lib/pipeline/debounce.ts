@@ -1,0 +1,29 @@
+import { checkDelay } from '../channel/checks.js';
+import type { ClosableChannel } from '../channel/types.js';
+import { Latest } from './latest.js';
+import { checkSource, type Source } from './source.js';
+import { Stage } from './stage.js';
+
+/**
+ * Passes a value on once `ms` have gone by without a newer one, and counts the rest in `dropped`.
+ * It holds at most two values. The one it holds back goes out at once when the source ends or fails.
+ */
+export function debounce<T>(source: Source<T>, ms: number): ClosableChannel<T> {
+  checkSource(source);
+  checkDelay('ms', ms);
+  const stage = new Stage<T>();
+  const latest = new Latest(stage);
+
+  function flush(): void {
+    stage.clearTimer();
+    void latest.flush();
+  }
+
+  function hold(value: T): Promise<void> {
+    latest.hold(value);
+    stage.setTimer(ms, flush);
+    return stage.idle();
+  }
+
+  return stage.outlet(stage.open(source).drain(hold).finally(flush));
+}

@@ -1,0 +1,18 @@
+import { checkObject } from '../channel/checks.js';
+import type { ClosableChannel } from '../channel/types.js';
+import { checkSource, type Source } from './source.js';
+import { Stage } from './stage.js';
+
+/** Options of `from`. */
+export interface FromOptions {
+  /** How many values to keep ready for the reader. 0 by default. */
+  bufferSize?: number | undefined;
+}
+
+/** Makes a channel of any iterable. It reads at most `bufferSize + 1` values ahead. */
+export function from<T>(source: Source<T>, options: FromOptions = {}): ClosableChannel<T> {
+  checkSource(source);
+  checkObject('options', options);
+  const stage = new Stage<T>(options.bufferSize);
+  return stage.outlet(stage.open(source).drain((value) => stage.emit(value)));
+}

@@ -1,0 +1,22 @@
+import type { ClosableChannel } from '../channel/types.js';
+import { checkSource, type Source } from './source.js';
+import { Stage } from './stage.js';
+
+type ValueOf<S> = S extends AsyncIterable<infer T> ? T : S extends Iterable<infer T> ? T : never;
+
+/**
+ * The values of all sources as they come, each source's in its own order. It reads one value ahead
+ * of each, and ends when all have ended. If one fails, the others are released.
+ */
+export function merge<Sources extends Source<unknown>[]>(
+  ...sources: Sources
+): ClosableChannel<ValueOf<Sources[number]>>;
+export function merge(...sources: Source<unknown>[]): ClosableChannel<unknown> {
+  sources.forEach((source, index) => checkSource(source, `sources[${index}]`));
+  const stage = new Stage();
+  const intakes = sources.map((source) => stage.open(source));
+  const readings = intakes.map((intake) => intake.drain((value) => stage.emit(value)));
+  return stage.outlet(
+    Promise.all(readings).finally(() => intakes.forEach((intake) => intake.release())),
+  );
+}

@@ -1,0 +1,67 @@
+import { signalOf, unwatch, watch } from '../channel/abort.js';
+import { checkBoolean } from '../channel/checks.js';
+import type { AbortOptions, SendChannel } from '../channel/types.js';
+import { failure } from './failure.js';
+import { Intake } from './intake.js';
+import { checkSource, type Source } from './source.js';
+import { targetCore } from './target.js';
+
+/** Options of `pipeTo`. */
+export interface PipeToOptions extends AbortOptions {
+  /** Whether to close the channel afterwards, with the error if there is one. True by default. */
+  close?: boolean | undefined;
+}
+
+/**
+ * Sends every value of the source to a channel, one at a time, and resolves when the last is sent.
+ * Rejects with the source's error, the signal's reason, or `ErrClosed` if the channel closes first.
+ *
+ * However it ends, the source is released, and a value that was read but could not be sent counts
+ * in the channel's `dropped`. An abort takes effect at once. A channel that closes while the source
+ * is silent is noticed at the next value.
+ */
+export async function pipeTo<T>(
+  source: Source<NoInfer<T>>,
+  channel: SendChannel<T>,
+  options: PipeToOptions = {},
+): Promise<void> {
+  checkSource(source);
+  const core = targetCore(channel);
+  const signal = signalOf(options);
+  const { close = true } = options;
+  checkBoolean('close', close);
+
+  const intake = new Intake(source, (value) => core.drop(value));
+  const watcher = { abort: (): void => intake.release() };
+  let sending: Promise<void> | undefined;
+
+  function send(value: T): Promise<void> {
+    return channel.send(value, { signal }).then(
+      () => {
+        // Reading on would take a value from the source only to drop it.
+        if (core.closed) throw core.closedError();
+      },
+      (error: unknown) => {
+        core.drop(value);
+        throw error;
+      },
+    );
+  }
+
+  try {
+    if (signal?.aborted) throw signal.reason;
+    if (core.closed) throw core.closedError();
+    if (signal) watch(signal, watcher);
+    await intake.drain((value) => (sending = send(value)));
+    // An abort ends the reading before the send that it cut short has been counted.
+    await sending;
+    if (signal?.aborted) throw signal.reason;
+    if (close) core.close();
+  } catch (error) {
+    if (close) core.close(failure(error));
+    throw error;
+  } finally {
+    if (signal) unwatch(signal, watcher);
+    intake.release();
+  }
+}

@@ -1,0 +1,22 @@
+import { checkCount } from '../channel/checks.js';
+import type { ClosableChannel } from '../channel/types.js';
+import { checkSource, type Source } from './source.js';
+import { Stage } from './stage.js';
+
+/**
+ * The first `n` values. It reads one value ahead, never more than `n` in all, and releases the
+ * source as soon as it has the last.
+ */
+export function take<T>(source: Source<T>, n: number): ClosableChannel<T> {
+  checkSource(source);
+  let wanted = checkCount('n', n, 0);
+  const stage = new Stage<T>();
+  const intake = stage.open(source);
+  if (wanted === 0) stage.core.close();
+  return stage.outlet(
+    intake.drain((value) => {
+      if (--wanted === 0) intake.release();
+      return stage.emit(value);
+    }),
+  );
+}

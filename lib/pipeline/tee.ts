@@ -1,0 +1,41 @@
+import { checkCount } from '../channel/checks.js';
+import type { ClosableChannel } from '../channel/types.js';
+import { Intake } from './intake.js';
+import { checkSource, type Source } from './source.js';
+import { Stage } from './stage.js';
+
+/** A tuple of `N` items for a small literal `N`, so that it can be destructured. Else an array. */
+type Several<Item, N extends number, Found extends Item[] = []> = number extends N
+  ? Item[]
+  : Found['length'] extends N
+    ? Found
+    : Found['length'] extends 16
+      ? Item[]
+      : Several<Item, N, [...Found, Item]>;
+
+/**
+ * Makes `n` channels (two by default) that each get every value. It reads one value ahead of the
+ * slowest, so read them side by side. One that closes holds nobody back, and the last to close
+ * releases the source.
+ */
+export function tee<T, N extends number = 2>(
+  source: Source<T>,
+  n?: N,
+): Several<ClosableChannel<T>, N>;
+export function tee<T>(source: Source<T>, n = 2): ClosableChannel<T>[] {
+  checkSource(source);
+  if (checkCount('n', n, 1) === Infinity) throw new RangeError('n must be finite');
+  const branches = Array.from({ length: n }, () => new Stage<T>());
+  const open = new Set(branches);
+  let lastClosed: Stage<T> | undefined;
+  const intake = new Intake(source, () => lastClosed?.drop());
+  for (const branch of branches) {
+    branch.onStop(() => {
+      lastClosed = branch;
+      open.delete(branch);
+      if (open.size === 0) intake.release();
+    });
+  }
+  const work = intake.drain((value) => Promise.all([...open].map((branch) => branch.emit(value))));
+  return branches.map((branch) => branch.outlet(work));
+}
