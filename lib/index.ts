@@ -16,11 +16,19 @@ export type {
   SendChannel,
   TimeoutCase,
 } from './channel/types.js';
-export { ErrInvalidTopic, ErrTopicNotFound } from './pubsub/errors.js';
+export { ErrExclusive, ErrInvalidTopic, ErrTopicNotFound, ErrVetoed } from './pubsub/errors.js';
+export type { Stats, SubscriptionInfo } from './pubsub/inspection.js';
 export { escapeSegment, unescapeSegment } from './pubsub/patterns.js';
 export { PubSub } from './pubsub/pubsub.js';
+export { sharedBus } from './pubsub/shared.js';
+export type { Topic } from './pubsub/topic.js';
+export type { MessageOf, TopicMap } from './pubsub/topic-map.js';
 export type {
+  FilterOptions,
   Handle,
+  Handler,
+  HandlerContext,
+  HandlerOptions,
   ListenOptions,
   Message,
   MessageHeaders,
@@ -28,8 +36,10 @@ export type {
   Patterns,
   PublishOptions,
   PubSubOptions,
+  RequestOptions,
   Separator,
   SubscribeOptions,
   Subscription,
+  TopicOptions,
   Topics,
 } from './pubsub/types.js';

@@ -22,6 +22,9 @@ export interface Feeder {
   readonly signal?: AbortSignal | undefined;
 }
 
+/** Kept outside the channels, since few have any (`heap`). */
+const closeWatchers = new WeakMap<object, Set<() => void>>();
+
 export class Core<T> {
   readonly buffer = new Ring<T>();
   closed = false;
@@ -154,6 +157,14 @@ export class Core<T> {
       this.remove(waiter);
       waiter.operation.end(waiter);
     }
+    closeWatchers.get(this)?.forEach((watcher) => watcher());
+  }
+
+  /** Has `watcher`, which must run no user code, called when this closes. Returns the undo. */
+  onClose(watcher: () => void): () => void {
+    const watchers = closeWatchers.get(this) ?? new Set();
+    closeWatchers.set(this, watchers.add(watcher));
+    return () => watchers.delete(watcher);
   }
 
   /** The reader has left: closes, drops the backlog, and ends every later read quietly. */

@@ -1,26 +1,45 @@
+import { Core } from '../channel/core.js';
 import { fulfilled } from '../channel/pace.js';
+import { receive } from '../channel/receive.js';
+import { settings } from '../channel/settings.js';
+
+/** Work that a shutdown can cut short. */
+export interface Interruptible {
+  interrupt(reason: unknown): void;
+}
 
 /** Counts the work that listeners and handlers have in hand. */
 export class Activity {
+  readonly interruptible = new Set<Interruptible>();
   #tasks = 0;
-  #quiet: Promise<void> | undefined;
-  #announce: (() => void) | undefined;
+  /** Its readers wait for the last task to finish. A channel, so that they can leave the line. */
+  readonly #quiet = new Core<void>(settings());
 
   begin(): void {
     this.#tasks++;
   }
 
   finish(): void {
-    if (--this.#tasks > 0) return;
-    this.#announce?.();
-    this.#quiet = this.#announce = undefined;
+    if (--this.#tasks === 0) while (this.#quiet.put());
   }
 
-  async idle(): Promise<void> {
+  /** Resolves when there is no task. Rejects if the signal aborts while there is one. */
+  async idle(signal: AbortSignal | undefined): Promise<void> {
     // The caller may be a listener, in the middle of a publish that has more work to start.
     await fulfilled;
     while (this.#tasks > 0) {
-      await (this.#quiet ??= new Promise((resolve) => (this.#announce = resolve)));
+      if (signal?.aborted) throw signal.reason;
+      await receive(this.#quiet, signal);
+    }
+  }
+
+  /** Like `idle`, but an abort also interrupts the work. */
+  async drain(signal: AbortSignal | undefined): Promise<void> {
+    try {
+      await this.idle(signal);
+    } catch (reason) {
+      for (const work of this.interruptible) work.interrupt(reason);
+      throw reason;
     }
   }
 }

@@ -1,67 +1,67 @@
 // Hands one message to everyone on its route.
 //
-// All subscriptions get it in one step, during which no user code runs. Filters are asked before
-// that step and listeners are called after it. So whatever they publish comes wholly before or
-// wholly after this message, and every subscription sees one and the same order.
+// All subscriptions and taps get it in one step, during which no user code runs. Hooks and filters
+// are asked before that step and listeners are called after it. So whatever they publish comes
+// wholly before or wholly after this message, and every subscription sees one and the same order.
 
-import type { Core } from '../channel/core.js';
 import { tooManyWaiting } from '../channel/errors.js';
 import type { Hub } from './hub.js';
+import { overflow } from './inbox.js';
 import type { Listener } from './listener.js';
+import type { Post } from './post.js';
 import { Publication } from './publication.js';
-import type { Route } from './route.js';
+import type { Queue } from './route.js';
 import type { Message } from './types.js';
-
-type Queue = Core<Message<unknown>>;
 
 /** How a publish waits. A publish with none misses the subscribers that are full. */
 export interface Patience {
   readonly signal: AbortSignal | undefined;
-  readonly serial: boolean;
+  /** How it waits for the promises that listeners return. */
+  readonly listeners: 'together' | 'in turn' | 'not';
 }
 
-/** In a publish to several topics, the message for each entry that the first does not match. */
-export type Aliases = ReadonlyMap<unknown, Message<unknown>>;
+/** Those who take a message without conditions. */
+export interface Audience {
+  readonly queues: readonly Queue[];
+  readonly listeners: readonly Listener[];
+}
 
 /** Returns how many took the message, or a promise of that if it has `patience` and must wait. */
 export function deliver(
   hub: Hub,
-  route: Route,
+  { queues, listeners }: Audience,
   message: Message<unknown>,
   patience: Patience | undefined,
-  aliases?: Aliases,
+  post?: Post,
 ): number | Promise<number> {
-  const queues = route.filtered.length > 0 ? willing(hub, route, message, aliases) : route.queues;
-  if (patience && hub.waiting + queues.length > hub.maxWaiting) checkWaiting(hub, queues);
-  if (patience?.signal?.aborted) throw patience.signal.reason;
-  if (hub.listening >= hub.maxWaiting && route.listeners.length > 0)
-    throw tooManyWaiting(hub.maxWaiting);
-  hub.published++;
-
   let count = 0;
   let publication: Publication | undefined;
   for (let index = 0; index < queues.length; index++) {
     const queue = queues[index]!;
-    const copy = aliases?.get(queue.feeder) ?? message;
+    const copy = post?.messageFor(queue.feeder) ?? message;
     if (queue.put(copy)) count++;
     else if (!patience || queue.settings.overflow !== 'block') count += overflow(queue, copy);
     else (publication ??= new Publication(hub, patience.signal)).waitForRoom(queue, copy);
   }
 
-  const { listeners } = route;
+  if (post !== undefined && post.shares.length + post.commits.length > 0) {
+    if (patience) publication ??= new Publication(hub, patience.signal);
+    count += deliverExtras(hub, post, publication);
+  }
+
   for (let index = 0; index < listeners.length; index++) {
     const listener = listeners[index]!;
-    const copy = aliases?.get(listener) ?? message;
+    const copy = post?.messageFor(listener) ?? message;
     if (!listener.accepts(copy)) continue;
     count++;
     // The listener may cancel the publish, which then needs to know that somebody has it.
     if (publication) publication.tookAtOnce = count;
     const work = listener.call(copy);
-    if (work === undefined || !patience) continue;
+    if (work === undefined || !patience || patience.listeners === 'not') continue;
     publication ??= new Publication(hub, patience.signal);
-    if (patience.serial) {
+    if (patience.listeners === 'in turn') {
       const rest = listeners.slice(index + 1);
-      publication.waitFor(callInTurn(hub, publication, work, rest, message, aliases));
+      publication.waitFor(callInTurn(hub, publication, work, rest, message, post));
       break;
     }
     publication.waitFor(work);
@@ -73,28 +73,32 @@ export function deliver(
   return publication.seal();
 }
 
-/** The route's subscriptions that want this message. */
-function willing(hub: Hub, route: Route, message: Message<unknown>, aliases?: Aliases): Queue[] {
-  const queues = [...route.queues];
-  for (const inbox of route.filtered) {
-    if (inbox.core.closed) continue;
-    if (hub.passes(inbox.filter!, aliases?.get(inbox) ?? message)) queues.push(inbox.core);
-  }
-  // A filter may have closed anything.
-  hub.checkOpen();
-  return queues.filter((queue) => !queue.closed);
-}
-
-function checkWaiting(hub: Hub, queues: Queue[]): void {
-  const full = queues.filter((queue) => queue.wouldBlock()).length;
+/** Throws if delivering would take the bus past `maxWaiting`. */
+export function checkWaiting(
+  hub: Hub,
+  { queues, listeners }: Audience,
+  patience: Patience | undefined,
+  shares: Post['shares'] = [],
+): void {
+  if (listeners.length > 0 && hub.listening >= hub.maxWaiting) throw tooManyWaiting(hub.maxWaiting);
+  if (!patience || hub.waiting + queues.length + shares.length <= hub.maxWaiting) return;
+  const full =
+    queues.filter((queue) => queue.wouldBlock()).length +
+    shares.filter((members) => members.every(({ core }) => !core.hasRoom())).length;
   if (full > 0 && hub.waiting + full > hub.maxWaiting) throw tooManyWaiting(hub.maxWaiting);
 }
 
-/** Applies a full subscriber's policy. Returns 1 if it took the message after all. */
-function overflow(queue: Queue, message: Message<unknown>): number {
-  // No error reaches the publisher, so under 'error' too the message counts as dropped.
-  if (queue.settings.overflow === 'error') queue.drop(message);
-  return queue.overflow(message) ? 1 : 0;
+/** Serves groups and taps. Returns how many groups took the message. */
+function deliverExtras(hub: Hub, post: Post, publication: Publication | undefined): number {
+  let count = 0;
+  for (const members of post.shares) count += members[0]!.group!.share(members, post, publication);
+  for (const commit of post.commits) {
+    const work = commit(publication !== undefined);
+    if (work === undefined) continue;
+    if (publication) publication.waitFor(work);
+    else work.catch((error: unknown) => hub.report(error, post.message));
+  }
+  return count;
 }
 
 /** Calls each listener when the one before has finished, until the publish is given up. */
@@ -104,12 +108,12 @@ async function callInTurn(
   first: Promise<void>,
   listeners: Listener[],
   message: Message<unknown>,
-  aliases?: Aliases,
+  post: Post | undefined,
 ): Promise<void> {
   hub.activity.begin();
   await first;
   for (const listener of listeners) {
-    const copy = aliases?.get(listener) ?? message;
+    const copy = post?.messageFor(listener) ?? message;
     if (publication.aborted) {
       hub.dropped++;
     } else if (listener.accepts(copy)) {

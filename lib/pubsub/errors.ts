@@ -24,3 +24,29 @@ export class ErrInvalidTopic extends Error {
   override readonly name = 'ErrInvalidTopic';
   readonly code = 'ERR_INVALID_TOPIC';
 }
+
+/** The topic is exclusive, and would have more than one subscriber. */
+export class ErrExclusive extends Error {
+  override readonly name = 'ErrExclusive';
+  readonly code = 'ERR_EXCLUSIVE';
+  /** The exclusive topic. */
+  readonly topic: string;
+
+  constructor(topic: string) {
+    super(`The exclusive topic ${quote(topic)} allows one subscriber; close the other first`);
+    this.topic = topic;
+  }
+}
+
+/** A hook added with `before` returned `false`, so nobody got the message. */
+export class ErrVetoed extends Error {
+  override readonly name = 'ErrVetoed';
+  readonly code = 'ERR_VETOED';
+  /** The topic that the hook matched. */
+  readonly topic: string;
+
+  constructor(topic: string) {
+    super(`A hook refused the message for ${quote(topic)}; see what bus.before allows there`);
+    this.topic = topic;
+  }
+}

@@ -2,10 +2,13 @@ import { checkChoice, checkCount, checkFunction, isThenable } from '../channel/c
 import { ErrClosed } from '../channel/errors.js';
 import { DEFAULT_MAX_WAITING, settings, type Settings } from '../channel/settings.js';
 import { Activity } from './activity.js';
+import { Declarations } from './declarations.js';
 import { quote } from './errors.js';
+import { Group } from './group.js';
 import type { Entry } from './route.js';
 import { Router } from './router.js';
-import type { Callback, Message, PubSubOptions } from './types.js';
+import { stampOf } from './stamp.js';
+import type { Callback, Message, Pattern, Patterns, PubSubOptions } from './types.js';
 
 function logError(error: unknown, message?: Message<unknown>): void {
   console.error(error, ...(message ? [`(topic ${quote(message.topic)})`] : []));
@@ -14,13 +17,19 @@ function logError(error: unknown, message?: Message<unknown>): void {
 /** The state of one bus, which its parts share. */
 export class Hub {
   readonly router: Router;
-  readonly entries = new Set<Entry>();
   readonly activity = new Activity();
+  readonly declarations = new Declarations(this);
+  /** Those that have a member. */
+  readonly groups = new Map<string | symbol, Group>();
+  readonly stamp: (() => string) | undefined;
   /** Of a subscription that asks for nothing else. */
   readonly defaults: Settings<Message<unknown>>;
   readonly maxWaiting: number;
   readonly ignoresUnknown: boolean;
   closed = false;
+  /** Whether it is open and stamps nothing, so that a publish may take the short way. */
+  plain: boolean;
+  subscribers = 0;
   published = 0;
   delivered = 0;
   dropped = 0;
@@ -38,6 +47,7 @@ export class Hub {
     separator = '.',
     unknownTopics = 'error',
     onError = logError,
+    stamp = false,
   }: PubSubOptions<unknown>) {
     this.router = new Router(checkChoice('separator', separator, ['.', ':', '/']));
     this.defaults = settings(bufferSize, overflow, () => this.dropped++);
@@ -46,32 +56,51 @@ export class Hub {
       checkChoice('unknownTopics', unknownTopics, ['error', 'ignore']) === 'ignore';
     checkFunction('onError', onError);
     this.#onError = onError;
+    this.stamp = stampOf(stamp);
+    this.plain = !stamp;
   }
 
   nextId(): number {
     return ++this.#lastId;
   }
 
+  /** Throws `ErrExclusive`, and changes nothing, if the entry may not subscribe. */
   add(entry: Entry): void {
-    this.entries.add(entry);
+    if (entry.role === 'subscriber') {
+      this.declarations.admit(entry);
+      this.subscribers++;
+    }
     this.router.add(entry);
   }
 
-  /** Harmless for an entry that is not on the bus. */
-  remove(entry: Entry): void {
-    if (this.entries.delete(entry)) this.router.remove(entry);
+  /** Says whether the entry was on the bus. */
+  remove(entry: Entry): boolean {
+    const removed = this.router.remove(entry);
+    if (removed && entry.role === 'subscriber') this.subscribers--;
+    return removed;
+  }
+
+  /** The group of that name, or a new one for its first member to join. */
+  group(name: string | symbol): Group {
+    return this.groups.get(name) ?? new Group(this, name);
   }
 
   checkOpen(): void {
     if (this.closed) throw busClosed();
   }
 
+  /** Checks the patterns of something that is to be added. */
+  admit(patterns: Patterns, name?: string): readonly Pattern[] {
+    this.checkOpen();
+    return this.router.check(patterns, name);
+  }
+
   close(): void {
+    if (this.closed) return;
     this.closed = true;
-    for (const entry of this.entries) {
-      entry.shut();
-      this.remove(entry);
-    }
+    this.plain = false;
+    for (const entry of this.router.entries()) entry.shut();
+    this.declarations.clear();
   }
 
   /** Tells `onError`. Never throws, whatever that does. */

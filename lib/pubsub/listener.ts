@@ -2,7 +2,7 @@ import { signalOf, unwatch, watch } from '../channel/abort.js';
 import { checkBoolean, checkFunction, isThenable } from '../channel/checks.js';
 import type { Hub } from './hub.js';
 import type { Entry, Route } from './route.js';
-import type { Callback, Handle, ListenOptions, Message, Pattern } from './types.js';
+import type { Callback, Handle, ListenOptions, Message, Pattern, Patterns } from './types.js';
 
 /** A function that is called during the publish. */
 export class Listener implements Entry {
@@ -16,7 +16,7 @@ export class Listener implements Entry {
 
   constructor(
     hub: Hub,
-    readonly patterns: readonly Pattern[],
+    public patterns: readonly Pattern[],
     readonly callback: Callback,
     options: ListenOptions<Message<unknown>> = {},
   ) {
@@ -28,8 +28,13 @@ export class Listener implements Entry {
     if (this.#filter !== undefined) checkFunction('filter', this.#filter);
     this.id = hub.nextId();
     if (this.#signal?.aborted) return;
-    if (this.#signal) watch(this.#signal, this);
     hub.add(this);
+    if (this.#signal) watch(this.#signal, this);
+    if (hub.declarations.retaining) this.#replay();
+  }
+
+  get role(): 'subscriber' {
+    return 'subscriber';
   }
 
   addTo(route: Route): void {
@@ -61,12 +66,30 @@ export class Listener implements Entry {
   /** Leaves it callable: a message published before the bus closed still reaches everyone. */
   shut(): void {
     if (this.#signal) unwatch(this.#signal, this);
+    this.#hub.remove(this);
   }
 
   abort(): void {
     this.#removed = true;
     this.shut();
+  }
+
+  /** Stops listening to some of its patterns. */
+  forget(patterns: readonly Pattern[]): void {
+    const kept = this.patterns.filter((own) => !patterns.some((other) => alike(own, other)));
+    if (kept.length === this.patterns.length) return;
+    if (kept.length === 0) return this.abort();
     this.#hub.remove(this);
+    this.patterns = kept;
+    this.#hub.add(this);
+  }
+
+  #replay(): void {
+    this.#hub.declarations.replay(this.patterns, (message) => {
+      if (!this.accepts(message)) return;
+      this.#hub.delivered++;
+      void this.call(message);
+    });
   }
 
   async #follow(work: PromiseLike<unknown>, message: Message<unknown>): Promise<void> {
@@ -79,6 +102,25 @@ export class Listener implements Entry {
     }
     this.#hub.listening--;
     this.#hub.activity.finish();
+  }
+}
+
+function alike(one: Pattern, other: Pattern): boolean {
+  return typeof one === typeof other && String(one) === String(other);
+}
+
+/** Removes listeners: from these patterns or from all, and with this callback or with any. */
+export function off(hub: Hub, given: Patterns | undefined, callback: unknown): void {
+  const { router } = hub;
+  const patterns = given === undefined ? undefined : router.check(given);
+  if (callback !== undefined) checkFunction('listener', callback);
+  const spelled = patterns?.every((pattern) => typeof pattern === 'string');
+  const entries = spelled
+    ? (patterns as string[]).flatMap((pattern) => router.entriesOn(pattern))
+    : router.entries();
+  for (const entry of entries) {
+    if (!(entry instanceof Listener) || (callback && callback !== entry.callback)) continue;
+    entry.forget(patterns ?? entry.patterns);
   }
 }
 

@@ -69,7 +69,7 @@ export function checkPatterns(
 }
 
 /** Whether a valid pattern matches just the topic that is spelled like it. */
-export function isLiteral(pattern: Pattern): pattern is string {
+export function isLiteral(pattern: Pattern): boolean {
   return typeof pattern === 'string' && !pattern.includes('*') && !pattern.endsWith('>');
 }
 

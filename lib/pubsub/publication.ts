@@ -1,15 +1,15 @@
 import { unwatch, watch } from '../channel/abort.js';
-import type { Core } from '../channel/core.js';
 import { wake } from '../channel/pace.js';
 import { type Operation, Waiter } from '../channel/waiter.js';
 import { busClosed, type Hub } from './hub.js';
+import type { Queue } from './route.js';
 import type { Message } from './types.js';
 
-type Place = Waiter<Message<unknown>>;
+/** A message that stands in a subscriber's line. */
+export type Place = Waiter<Message<unknown>>;
 
 /** A publish that has to wait: one promise, however many subscribers and listeners it waits for. */
 export class Publication implements Operation<Message<unknown>> {
-  readonly promise: Promise<number>;
   /** How many subscribers took the message during the call to publish, and how many since. */
   tookAtOnce = 0;
   tookLater = 0;
@@ -19,16 +19,14 @@ export class Publication implements Operation<Message<unknown>> {
   readonly #places: Place[] = [];
   readonly #hub: Hub;
   readonly #signal: AbortSignal | undefined;
+  /** Made when there is first something to wait for. */
+  #promise: Promise<number> | undefined;
   #resolve!: (count: number) => void;
   #reject!: (error: unknown) => void;
 
   constructor(hub: Hub, signal: AbortSignal | undefined) {
     this.#hub = hub;
     this.#signal = signal;
-    this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
   }
 
   get aborted(): boolean {
@@ -39,18 +37,29 @@ export class Publication implements Operation<Message<unknown>> {
     return this.tookAtOnce + this.tookLater;
   }
 
-  /** Stands in line at a full subscriber. */
-  waitForRoom(queue: Core<Message<unknown>>, message: Message<unknown>): void {
-    const place = new Waiter(queue, this, this.#signal, message);
+  /** Waits for room at a full subscriber. */
+  waitForRoom(queue: Queue, message: Message<unknown>): void {
+    this.expect();
+    this.enlist(queue, message, this);
+  }
+
+  /** Waits for one more call of `complete`, `end` or `fail`. */
+  expect(): void {
+    this.#hold();
+    this.#hub.waiting++;
+  }
+
+  /** Stands in a subscriber's line, until served or until the publish is given up. */
+  enlist(queue: Queue, message: Message<unknown>, operation: Operation<Message<unknown>>): Place {
+    const place = new Waiter(queue, operation, this.#signal, message);
     queue.addSender(place);
     this.#places.push(place);
-    this.#pending++;
-    this.#hub.waiting++;
+    return place;
   }
 
   /** Waits for a promise too, and fails if that does. */
   waitFor(work: PromiseLike<unknown>): void {
-    this.#pending++;
+    this.#hold();
     work.then(
       () => this.#release(),
       (error: unknown) => this.#abandon(error),
@@ -58,13 +67,14 @@ export class Publication implements Operation<Message<unknown>> {
   }
 
   /** There is nothing more to add to the wait. */
-  seal(): Promise<number> {
+  seal(): number | Promise<number> {
+    if (this.#promise === undefined) return this.#count;
     this.#release();
     if (this.#signal && !this.#settled) {
       if (this.#signal.aborted) this.abort();
       else watch(this.#signal, this);
     }
-    return this.promise;
+    return this.#promise;
   }
 
   complete(): void {
@@ -96,6 +106,14 @@ export class Publication implements Operation<Message<unknown>> {
     if (this.#count > 0) place.core.drop(place.value!);
   }
 
+  #hold(): void {
+    this.#pending++;
+    this.#promise ??= new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
   #release(): void {
     if (--this.#pending === 0 && this.#settle()) wake(this.#resolve, this.#count);
   }
@@ -105,7 +123,7 @@ export class Publication implements Operation<Message<unknown>> {
     for (const place of this.#places) {
       if (place.next === undefined) continue;
       place.withdraw();
-      this.#miss(place);
+      place.operation.fail(place, error);
     }
     wake(this.#reject, error);
   }

@@ -1,31 +1,31 @@
 // Turns the arguments of a publish into a route and a message, and has that delivered.
 
 import { liveSignalOf } from '../channel/abort.js';
-import { checkBoolean, checkObject, checkType } from '../channel/checks.js';
+import { checkBoolean, checkObject } from '../channel/checks.js';
 import { refuse, sent } from '../channel/pace.js';
-import { deliver, type Patience } from './delivery.js';
+import { checkWaiting, deliver, type Patience } from './delivery.js';
 import { ErrTopicNotFound } from './errors.js';
 import type { Hub } from './hub.js';
 import { listOf } from './patterns.js';
-import { combine, type Entry } from './route.js';
-import type { Message, MessageHeaders, PublishOptions, Topics } from './types.js';
+import { contentsOf, Post } from './post.js';
+import type { MessageHeaders, PublishOptions, Topics } from './types.js';
 
-const PATIENT: Patience = { signal: undefined, serial: false };
+const PATIENT: Patience = { signal: undefined, listeners: 'together' };
 
 /** A fulfilled promise for each small count, so that most publishes make none (`publish-1`). */
 const counts: Promise<number>[] = [];
 const SHARED_COUNTS = 128;
 
-function headersOf(options: PublishOptions | undefined): MessageHeaders | undefined {
-  if (options === undefined) return undefined;
-  checkObject('options', options);
-  const { headers } = options;
-  if (headers === undefined) return undefined;
-  const valid =
-    Object.prototype.toString.call(headers) === '[object Object]' &&
-    Object.values(headers).every((value) => typeof value === 'string');
-  checkType('headers', valid, 'a plain object of strings');
-  return { ...headers };
+/** Delivers a post that has been screened. */
+export function deliverPost(
+  hub: Hub,
+  post: Post,
+  patience: Patience | undefined,
+): number | Promise<number> {
+  if (patience?.signal?.aborted) throw patience.signal.reason;
+  checkWaiting(hub, post, patience, post.shares);
+  hub.published++;
+  return deliver(hub, post, post.message, patience, post);
 }
 
 function dispatch(
@@ -35,33 +35,37 @@ function dispatch(
   headers: MessageHeaders | undefined,
   patience: Patience | undefined,
 ): number | Promise<number> {
-  hub.checkOpen();
-  if (typeof topic !== 'string')
-    return dispatchToAll(hub, listOf(topic), payload, headers, patience);
-  const route = hub.router.route(topic);
-  if (!route.known && !hub.ignoresUnknown) throw new ErrTopicNotFound(topic);
-  const message = headers ? { topic, payload, headers } : { topic, payload };
-  return deliver(hub, route, message, patience);
+  if (typeof topic === 'string' && headers === undefined && hub.plain) {
+    const route = hub.router.route(topic);
+    if (route.extras === undefined && (route.known || hub.ignoresUnknown)) {
+      if (hub.waiting + hub.listening + route.queues.length >= hub.maxWaiting) {
+        checkWaiting(hub, route, patience);
+      }
+      hub.published++;
+      return deliver(hub, route, { topic, payload }, patience);
+    }
+  }
+  return dispatchPost(hub, topic, payload, headers, patience);
 }
 
-function dispatchToAll(
+function dispatchPost(
   hub: Hub,
-  topics: string[],
+  topic: Topics,
   payload: unknown,
   headers: MessageHeaders | undefined,
   patience: Patience | undefined,
 ): number | Promise<number> {
-  const aliases = new Map<Entry, Message<unknown>>();
-  const messages = topics.map((topic) => {
-    const message = headers ? { topic, payload, headers } : { topic, payload };
-    for (const entry of hub.router.route(topic).entries) {
-      if (!aliases.has(entry)) aliases.set(entry, message);
-    }
-    return message;
-  });
-  const route = combine([aliases.keys()]);
-  if (!route.known && !hub.ignoresUnknown) throw new ErrTopicNotFound(topics[0]!);
-  return deliver(hub, route, messages[0]!, patience, aliases);
+  hub.checkOpen();
+  const post = new Post(hub, listOf(topic), contentsOf(payload, headers));
+  if (!post.route.known && !hub.ignoresUnknown) throw new ErrTopicNotFound(post.message.topic);
+  post.screen(undefined);
+  return deliverPost(hub, post, patience);
+}
+
+function patienceOf(options: PublishOptions): Patience {
+  const signal = liveSignalOf(options);
+  const serial = checkBoolean('serial', options.serial ?? false);
+  return { signal, listeners: serial ? 'in turn' : 'together' };
 }
 
 /** Publishes, waiting for full subscribers and for listeners. Never throws. */
@@ -72,18 +76,11 @@ export function publish(
   options: PublishOptions | undefined,
 ): Promise<number> {
   try {
-    const patience =
-      options === undefined
-        ? PATIENT
-        : {
-            signal: liveSignalOf(options),
-            serial: checkBoolean('serial', options.serial ?? false),
-          };
-    const count = dispatch(hub, topic, payload, headersOf(options), patience);
+    const patience = options === undefined ? PATIENT : patienceOf(options);
+    const count = dispatch(hub, topic, payload, options?.headers, patience);
     if (typeof count !== 'number') return count;
-    const promise =
-      count < SHARED_COUNTS ? (counts[count] ??= Promise.resolve(count)) : Promise.resolve(count);
-    return sent(promise, count);
+    const shared = count < SHARED_COUNTS && (counts[count] ??= Promise.resolve(count));
+    return sent(shared || Promise.resolve(count), count);
   } catch (error) {
     return refuse(error);
   }
@@ -96,5 +93,6 @@ export function tryPublish(
   payload: unknown,
   options: PublishOptions | undefined,
 ): number {
-  return dispatch(hub, topic, payload, headersOf(options), undefined) as number;
+  if (options !== undefined) checkObject('options', options);
+  return dispatch(hub, topic, payload, options?.headers, undefined) as number;
 }

@@ -1,27 +1,55 @@
-import { abortable, signalOf } from '../channel/abort.js';
+import { liveSignalOf, signalOf } from '../channel/abort.js';
 import { checkObject } from '../channel/checks.js';
+import { refuse } from '../channel/pace.js';
 import type { AbortOptions } from '../channel/types.js';
+import { Declaration } from './declarations.js';
+import { Hook } from './hook.js';
 import { Hub } from './hub.js';
 import { Inbox, InboxOutlet } from './inbox.js';
-import { handleOf, Listener } from './listener.js';
-import { checkPatterns } from './patterns.js';
+import * as inspection from './inspection.js';
+import { handleOf, Listener, off } from './listener.js';
+import { next } from './next.js';
+import { Pool } from './pool.js';
 import { publish, tryPublish } from './publish.js';
+import { request, respond } from './requests.js';
+import { type Topic, topicOf } from './topic.js';
+import type {
+  ArgumentsOf,
+  Calls,
+  IfPlain,
+  MessageOf,
+  PatternsOf,
+  PayloadOf,
+  TopicOf,
+} from './topic-map.js';
 import type {
   Callback,
+  FilterOptions,
   Handle,
+  Handler,
+  HandlerOptions,
   ListenOptions,
   Message,
   Pattern,
   Patterns,
   PublishOptions,
   PubSubOptions,
+  RequestOptions,
   SubscribeOptions,
   Subscription,
+  TopicOptions,
   Topics,
 } from './types.js';
 
+type TryPublishOptions = Pick<PublishOptions, 'headers'>;
+type RespondOptions<M> = Omit<HandlerOptions<M>, 'group'>;
+
+/** @internal The key under which a bus keeps its state. */
+export const HUB = Symbol('hub');
+
 /**
  * A bus that hands each subscriber a bounded, closable channel of the messages it asked for.
+ * `T` is the payload of every topic, or a `TopicMap` that gives each topic its own.
  *
  * ```ts
  * const bus = new PubSub<Order>();
@@ -31,24 +59,20 @@ import type {
  * ```
  */
 export class PubSub<T = unknown> implements AsyncDisposable {
-  readonly #hub: Hub;
+  /** @internal */
+  declare readonly [HUB]: Hub;
 
   constructor(options: PubSubOptions<T> = {}) {
     checkObject('options', options);
-    this.#hub = new Hub(options as PubSubOptions<unknown>);
+    const hub = (this[HUB] = new Hub(options as PubSubOptions<unknown>));
     const { topics = [] } = options;
     if (Array.isArray(topics) && topics.length === 0) return;
-    this.#hub.add({
-      id: this.#hub.nextId(),
-      patterns: checkPatterns(topics, this.#hub.router.separator, 'Each of topics'),
-      addTo: (route) => (route.known = true),
-      shut() {},
-    });
+    hub.add(new Declaration(hub, hub.admit(topics, 'Each of topics')));
   }
 
   /** Whether `close` has been called. */
   get closed(): boolean {
-    return this.#hub.closed;
+    return this[HUB].closed;
   }
 
   /**
@@ -58,51 +82,199 @@ export class PubSub<T = unknown> implements AsyncDisposable {
    * Cancelling withdraws the message from the subscribers it still waits for. Those that have it
    * keep it; if there are any, the others count it in `dropped`.
    */
-  publish(topic: Topics, payload: T, options?: PublishOptions): Promise<number> {
-    return publish(this.#hub, topic, payload, options);
+  publish(topic: IfPlain<T, Topics>, payload: T, options?: PublishOptions): Promise<number>;
+  publish<K extends TopicOf<T>>(
+    topic: K | readonly K[],
+    ...rest: ArgumentsOf<T, K, PublishOptions>
+  ): Promise<number>;
+  publish(topic: Topics, payload?: unknown, options?: PublishOptions): Promise<number> {
+    return publish(this[HUB], topic, payload, options);
   }
 
   /** Like `publish`, but never waits: a full subscriber misses the message and counts it. */
-  tryPublish(topic: Topics, payload: T, options?: Pick<PublishOptions, 'headers'>): number {
-    return tryPublish(this.#hub, topic, payload, options);
+  tryPublish(topic: IfPlain<T, Topics>, payload: T, options?: TryPublishOptions): number;
+  tryPublish<K extends TopicOf<T>>(
+    topic: K | readonly K[],
+    ...rest: ArgumentsOf<T, K, TryPublishOptions>
+  ): number;
+  tryPublish(topic: Topics, payload?: unknown, options?: TryPublishOptions): number {
+    return tryPublish(this[HUB], topic, payload, options);
   }
 
   /** A channel of the matching messages, live from this call on. */
-  subscribe(patterns: Patterns, options?: SubscribeOptions<Message<T>>): Subscription<T>;
+  subscribe(
+    patterns: IfPlain<T, Patterns>,
+    options?: SubscribeOptions<Message<T>>,
+  ): Subscription<T>;
+  subscribe<P extends Pattern>(
+    patterns: PatternsOf<T, P>,
+    options?: SubscribeOptions<MessageOf<T, P>>,
+  ): Subscription<MessageOf<T, P>['payload'], MessageOf<T, P>>;
   subscribe(patterns: Patterns, options?: object): Subscription<unknown> {
-    return new InboxOutlet(new Inbox(this.#hub, this.#admit(patterns), options).core);
+    const hub = this[HUB];
+    return new InboxOutlet(new Inbox(hub, hub.admit(patterns), options).open());
   }
 
   /** Calls a listener during each matching publish, after the listeners added before it. */
   on(
-    patterns: Patterns,
+    patterns: IfPlain<T, Patterns>,
     listener: (message: Message<T>) => unknown,
     options?: ListenOptions<Message<T>>,
   ): Handle;
-  on(patterns: Patterns, callback: (message: never) => unknown, options?: object): Handle {
-    const listener = new Listener(this.#hub, this.#admit(patterns), callback as Callback, options);
+  on<P extends Pattern>(
+    patterns: PatternsOf<T, P>,
+    listener: (message: MessageOf<T, P>) => unknown,
+    options?: ListenOptions<MessageOf<T, P>>,
+  ): Handle;
+  on(patterns: Patterns, callback: unknown, options?: object): Handle {
+    const hub = this[HUB];
+    const listener = new Listener(hub, hub.admit(patterns), callback as Callback, options);
     return handleOf(() => listener.abort());
   }
 
   /**
-   * Closes the bus at once: waiting publishers and later calls get `ErrClosed`, and subscriptions
-   * end after their backlog. Resolves when listeners have finished their work. Harmless twice.
+   * Removes listeners that `on` added: one function, all on these patterns, or all. A pattern must
+   * be spelled as it was then. A listener with several patterns keeps the others.
+   */
+  off(patterns?: Patterns, listener?: (message: never) => unknown): void {
+    off(this[HUB], patterns, listener);
+  }
+
+  /**
+   * Runs a handler on each matching message, in a pool of workers behind a subscription. The
+   * handle's `close()` unsubscribes and lets the pool finish. `using` and `signal` drop the backlog
+   * and abort the signals of the handlers that are running.
+   */
+  handle(
+    patterns: IfPlain<T, Patterns>,
+    handler: Handler<Message<T>>,
+    options?: HandlerOptions<Message<T>>,
+  ): Handle;
+  handle<P extends Pattern>(
+    patterns: PatternsOf<T, P>,
+    handler: Handler<MessageOf<T, P>>,
+    options?: HandlerOptions<MessageOf<T, P>>,
+  ): Handle;
+  handle(patterns: Patterns, handler: unknown, options?: object): Handle {
+    const hub = this[HUB];
+    return new Pool(new Inbox(hub, hub.admit(patterns), options), handler, options).open();
+  }
+
+  /**
+   * Waits for the next matching message. Rejects with `ErrClosed` if the bus closes first.
    *
-   * Cancelling ends only that wait. The bus is closed either way.
+   * Cancelling is safe: a call that rejects with the signal's reason took nothing.
+   */
+  next(patterns: IfPlain<T, Patterns>, options?: FilterOptions<Message<T>>): Promise<Message<T>>;
+  next<P extends Pattern>(
+    patterns: PatternsOf<T, P>,
+    options?: FilterOptions<MessageOf<T, P>>,
+  ): Promise<MessageOf<T, P>>;
+  next(patterns: Patterns, options?: object): Promise<unknown> {
+    try {
+      return next(this[HUB], this[HUB].admit(patterns), options);
+    } catch (error) {
+      return refuse(error);
+    }
+  }
+
+  /** Like `handle`, for requests: what the handler returns or throws goes back to the caller. */
+  respond(
+    patterns: IfPlain<T, Patterns>,
+    handler: Handler<Message<T>>,
+    options?: RespondOptions<Message<T>>,
+  ): Handle;
+  respond<P extends Pattern>(
+    patterns: PatternsOf<T, P>,
+    handler: Handler<MessageOf<T, P>>,
+    options?: RespondOptions<MessageOf<T, P>>,
+  ): Handle;
+  respond(patterns: Patterns, handler: unknown, options?: object): Handle {
+    return respond(this[HUB], this[HUB].admit(patterns), handler as Callback, options);
+  }
+
+  /**
+   * Asks one responder, and settles as its handler does. With none, rejects with `ErrTopicNotFound`
+   * at once. `Reply` is taken on trust.
+   *
+   * Cancelling, like the timeout, rejects at once and aborts the handler's signal. A handler that
+   * has not started is never called.
+   */
+  request<Reply = unknown>(
+    topic: IfPlain<T, string>,
+    payload: T,
+    options?: RequestOptions,
+  ): Promise<Reply>;
+  request<Reply = unknown>(...call: Calls<T, RequestOptions>): Promise<Reply>;
+  request(...[topic, payload, options]: unknown[]): Promise<unknown> {
+    return request(this[HUB], topic, payload, options as RequestOptions | undefined);
+  }
+
+  /**
+   * Asks a synchronous hook before each matching message or request is delivered. Returning `false`
+   * fails the publish with `ErrVetoed`, and throwing fails it with that error.
+   */
+  before(patterns: IfPlain<T, Patterns>, hook: (message: Message<T>) => unknown): Handle;
+  before<P extends Pattern>(
+    patterns: PatternsOf<T, P>,
+    hook: (message: MessageOf<T, P>) => unknown,
+  ): Handle;
+  before(patterns: Patterns, callback: unknown): Handle {
+    const hook = new Hook(this[HUB], this[HUB].admit(patterns), callback as Callback);
+    return handleOf(() => hook.shut());
+  }
+
+  /** Declares a topic and returns its handle. Declaring it again takes the same options. */
+  topic<U = T>(name: IfPlain<T, string>, options?: TopicOptions): Topic<U>;
+  topic<K extends TopicOf<T>>(name: K, options?: TopicOptions): Topic<PayloadOf<T, K>, K>;
+  topic(name: string, options?: TopicOptions): Topic<unknown> {
+    return topicOf(this as PubSub, this[HUB], this[HUB].declarations.declare(name, options));
+  }
+
+  /** The topics and wildcard patterns that are declared or subscribed to, sorted. */
+  topics(): string[] {
+    return inspection.topics(this[HUB]);
+  }
+
+  /** How many subscribers a publish to this topic would be offered to. A group counts once. */
+  subscriberCount(topic: string): number {
+    return inspection.subscriberCount(this[HUB], topic);
+  }
+
+  /** The backlog and drops of each subscription, pool and responder. */
+  subscriptions(): inspection.SubscriptionInfo[] {
+    return inspection.subscriptions(this[HUB]);
+  }
+
+  /** The bus's counts. Takes constant time. */
+  stats(): inspection.Stats {
+    return inspection.stats(this[HUB]);
+  }
+
+  /**
+   * Resolves when no handler or listener has work left, work they caused included. So one that
+   * awaits it waits for itself.
+   *
+   * Cancelling ends only the wait.
+   */
+  async idle(options?: AbortOptions): Promise<void> {
+    await this[HUB].activity.idle(liveSignalOf(options));
+  }
+
+  /**
+   * Closes the bus at once: waiting publishers and later calls get `ErrClosed`, and subscriptions
+   * end after their backlog. Resolves when handlers and listeners have finished. Harmless twice.
+   *
+   * Cancelling drops the handlers' backlogs, aborts their signals, and rejects without waiting.
    */
   async close(options?: AbortOptions): Promise<void> {
     const signal = signalOf(options);
-    this.#hub.close();
-    await abortable(this.#hub.activity.idle(), signal);
+    this[HUB].close();
+    await this[HUB].activity.drain(signal);
   }
 
   /** Closes the bus at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-
-  #admit(patterns: Patterns): readonly Pattern[] {
-    this.#hub.checkOpen();
-    return checkPatterns(patterns, this.#hub.router.separator);
   }
 }

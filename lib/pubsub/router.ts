@@ -1,7 +1,7 @@
-import { checkTopic, isLiteral } from './patterns.js';
-import { combine, type Entry, Route } from './route.js';
-import { Trie } from './trie.js';
-import type { Pattern, Separator } from './types.js';
+import { checkPatterns, checkTopic, isLiteral } from './patterns.js';
+import { type Entry, Route, union } from './route.js';
+import { type Bucket, Trie } from './trie.js';
+import type { Pattern, Patterns, Separator } from './types.js';
 
 /** The most topics whose routes are remembered. */
 const CACHE_SIZE = 8192;
@@ -22,6 +22,12 @@ export class Router {
     this.#trie = new Trie(separator);
   }
 
+  /** Accepts one pattern or several. One that is in use has been checked before (`churn`). */
+  check(patterns: Patterns, name?: string): readonly Pattern[] {
+    const bucket = this.#trie.buckets.get(patterns as Pattern);
+    return bucket?.patterns ?? checkPatterns(patterns, this.separator, name);
+  }
+
   add(entry: Entry): void {
     for (const pattern of entry.patterns) {
       this.#trie.add(pattern, entry);
@@ -29,11 +35,25 @@ export class Router {
     }
   }
 
-  remove(entry: Entry): void {
+  /** Says whether the entry was there. */
+  remove(entry: Entry): boolean {
+    let found = false;
     for (const pattern of entry.patterns) {
-      this.#trie.remove(pattern, entry);
+      if (!this.#trie.remove(pattern, entry)) continue;
+      found = true;
       this.#forget(pattern);
     }
+    return found;
+  }
+
+  /** Every entry, in the order of adding. */
+  entries(): Entry[] {
+    return union([...this.#trie.buckets.values()].map((bucket) => bucket.entries));
+  }
+
+  /** The entries that have a pattern spelled like this one. */
+  entriesOn(pattern: string): Entry[] {
+    return [...(this.#trie.buckets.get(pattern)?.entries ?? [])];
   }
 
   /** Throws if the topic is malformed. */
@@ -44,10 +64,10 @@ export class Router {
   #find(topic: string): Route {
     checkTopic(topic, this.separator);
     const buckets = this.#trie.match(topic);
-    const only = buckets.length === 1 ? buckets[0] : undefined;
-    const route = only
-      ? (only.summary ??= new Route([...only.entries]))
-      : combine(buckets.map((bucket) => bucket.entries));
+    const route =
+      buckets.length === 1
+        ? (buckets[0]!.summary ??= build(topic, buckets))
+        : build(topic, buckets);
     // A topic that nobody has is not remembered, or each one that was left would stay behind.
     if (buckets.length === 0) return route;
     if (this.#cache.size < CACHE_SIZE) this.#cache.set(topic, route);
@@ -57,7 +77,7 @@ export class Router {
 
   #forget(pattern: Pattern): void {
     if (this.#cache.size === 0) return;
-    if (isLiteral(pattern)) this.#cache.delete(pattern);
+    if (isLiteral(pattern)) this.#cache.delete(pattern as string);
     else this.#reset();
   }
 
@@ -65,4 +85,13 @@ export class Router {
     this.#cache.clear();
     this.#misses = 0;
   }
+}
+
+function build(topic: string, buckets: Bucket<Entry, Route>[]): Route {
+  const entries = union(buckets.map((bucket) => bucket.entries));
+  if (!entries.some((entry) => entry.exclusive)) return new Route(entries);
+  // A hook guards the topic and takes nothing from it, so its pattern still counts.
+  return new Route(
+    entries.filter(({ role, patterns }) => role === 'hook' || patterns.includes(topic)),
+  );
 }

@@ -1,3 +1,4 @@
+import { isLiteral } from './patterns.js';
 import type { Pattern, Separator } from './types.js';
 
 /** The entries that share one pattern. */
@@ -5,86 +6,99 @@ export class Bucket<Entry, Summary> {
   readonly entries = new Set<Entry>();
   /** Whatever the trie's user has worked out from `entries`. Forgotten when they change. */
   summary: Summary | undefined = undefined;
+
+  /** `patterns` holds just the one, in a list that its entries can share (`heap`). */
+  constructor(readonly patterns: readonly [Pattern]) {}
 }
 
-class Branch<Entry, Summary> {
-  literals: Map<string, Branch<Entry, Summary>> | undefined = undefined;
-  star: Branch<Entry, Summary> | undefined = undefined;
-  tail: Branch<Entry, Summary> | undefined = undefined;
+class Branch<Leaf> {
+  literals: Map<string, Branch<Leaf>> | undefined = undefined;
+  star: Branch<Leaf> | undefined = undefined;
+  tail: Branch<Leaf> | undefined = undefined;
   /** For the pattern that ends here. */
-  bucket: Bucket<Entry, Summary> | undefined = undefined;
+  leaf: Leaf | undefined = undefined;
 
-  child(segment: string): Branch<Entry, Summary> | undefined {
-    if (segment === '*') return this.star;
-    return segment === '>' ? this.tail : this.literals?.get(segment);
-  }
-
-  setChild(segment: string, child: Branch<Entry, Summary> | undefined): void {
-    if (segment === '*') this.star = child;
-    else if (segment === '>') this.tail = child;
-    else if (child) (this.literals ??= new Map()).set(segment, child);
-    else if (this.literals?.delete(segment) && this.literals.size === 0) this.literals = undefined;
+  /** Sets or clears the leaf at a path. Returns this branch unless it is left empty. */
+  set(segments: string[], depth: number, leaf: Leaf | undefined): this | undefined {
+    const segment = segments[depth];
+    const grow = (child = new Branch<Leaf>()): Branch<Leaf> | undefined =>
+      child.set(segments, depth + 1, leaf);
+    if (segment === undefined) this.leaf = leaf;
+    else if (segment === '*') this.star = grow(this.star);
+    else if (segment === '>') this.tail = grow(this.tail);
+    else {
+      const literals = (this.literals ??= new Map<string, Branch<Leaf>>());
+      const child = grow(literals.get(segment));
+      if (child) literals.set(segment, child);
+      else if (literals.delete(segment) && literals.size === 0) this.literals = undefined;
+    }
+    return (this.leaf ?? this.literals ?? this.star ?? this.tail) ? this : undefined;
   }
 }
 
 /** Finds the entries whose patterns match a topic. Patterns and topics must be valid already. */
 export class Trie<Entry, Summary = never> {
-  readonly #root = new Branch<Entry, Summary>();
-  readonly #expressions = new Map<RegExp, Bucket<Entry, Summary>>();
+  /** Every pattern in use. A literal one is found here and needs no branches. */
+  readonly buckets = new Map<Pattern, Bucket<Entry, Summary>>();
+  readonly #wildcards = new Branch<Bucket<Entry, Summary>>();
+  readonly #expressions = new Set<RegExp>();
   readonly #separator: Separator;
+  #literals = 0;
 
   constructor(separator: Separator) {
     this.#separator = separator;
   }
 
   add(pattern: Pattern, entry: Entry): void {
-    let bucket: Bucket<Entry, Summary>;
-    if (typeof pattern === 'string') {
-      let branch = this.#root;
-      for (const segment of pattern.split(this.#separator)) {
-        let child = branch.child(segment);
-        if (!child) branch.setChild(segment, (child = new Branch()));
-        branch = child;
-      }
-      bucket = branch.bucket ??= new Bucket();
-    } else {
-      bucket = this.#expressions.get(pattern) ?? new Bucket();
-      this.#expressions.set(pattern, bucket);
-    }
+    let bucket = this.buckets.get(pattern);
+    if (!bucket) this.#index(pattern, (bucket = new Bucket([pattern])));
     bucket.entries.add(entry);
     bucket.summary = undefined;
   }
 
-  remove(pattern: Pattern, entry: Entry): void {
-    if (typeof pattern === 'string') prune(this.#root, pattern.split(this.#separator), 0, entry);
-    else if (!without(this.#expressions.get(pattern), entry)) this.#expressions.delete(pattern);
+  /** Says whether the entry was there. */
+  remove(pattern: Pattern, entry: Entry): boolean {
+    const bucket = this.buckets.get(pattern);
+    if (!bucket?.entries.delete(entry)) return false;
+    bucket.summary = undefined;
+    if (bucket.entries.size === 0) this.#index(pattern, undefined);
+    return true;
   }
 
   /** A bucket for each pattern that matches. An entry with several may be in more than one. */
   match(topic: string): Bucket<Entry, Summary>[] {
-    const found: Bucket<Entry, Summary>[] = [];
-    this.#descend(this.#root, topic, 0, found);
+    const exact = this.#literals > 0 ? this.buckets.get(topic) : undefined;
+    const found = exact ? [exact] : [];
+    this.#descend(this.#wildcards, topic, 0, found);
     if (this.#expressions.size > 0) {
       // Unlike `test`, `search` neither reads nor moves the `lastIndex` of a global expression.
-      for (const [expression, bucket] of this.#expressions) {
-        if (topic.search(expression) >= 0) found.push(bucket);
+      for (const expression of this.#expressions) {
+        if (topic.search(expression) >= 0) found.push(this.buckets.get(expression)!);
       }
     }
     return found;
   }
 
+  #index(pattern: Pattern, bucket: Bucket<Entry, Summary> | undefined): void {
+    if (bucket) this.buckets.set(pattern, bucket);
+    else this.buckets.delete(pattern);
+    if (typeof pattern !== 'string') this.#expressions[bucket ? 'add' : 'delete'](pattern);
+    else if (isLiteral(pattern)) this.#literals += bucket ? 1 : -1;
+    else this.#wildcards.set(pattern.split(this.#separator), 0, bucket);
+  }
+
   /** Cuts a segment out only where there are literals to look it up in (`wildcards-cold`). */
   #descend(
-    { literals, star, tail, bucket }: Branch<Entry, Summary>,
+    { literals, star, tail, leaf }: Branch<Bucket<Entry, Summary>>,
     topic: string,
     start: number,
     found: Bucket<Entry, Summary>[],
   ): void {
     if (start > topic.length) {
-      if (bucket) found.push(bucket);
+      if (leaf) found.push(leaf);
       return;
     }
-    if (tail) found.push(tail.bucket!);
+    if (tail) found.push(tail.leaf!);
     if (!literals && !star) return;
     let end = topic.indexOf(this.#separator, start);
     if (end < 0) end = topic.length;
@@ -94,28 +108,12 @@ export class Trie<Entry, Summary = never> {
   }
 }
 
-/** Takes an entry out of a bucket. Returns the bucket unless it is now empty. */
-function without<Entry, Summary>(
-  bucket: Bucket<Entry, Summary> | undefined,
-  entry: Entry,
-): Bucket<Entry, Summary> | undefined {
-  if (bucket?.entries.delete(entry)) bucket.summary = undefined;
-  return bucket?.entries.size ? bucket : undefined;
-}
-
-/** Removes an entry from under a branch. Returns whether the branch is left empty. */
-function prune<Entry, Summary>(
-  branch: Branch<Entry, Summary>,
-  segments: string[],
-  depth: number,
-  entry: Entry,
-): boolean {
-  const segment = segments[depth];
-  if (segment === undefined) {
-    branch.bucket = without(branch.bucket, entry);
-  } else {
-    const child = branch.child(segment);
-    if (child && prune(child, segments, depth + 1, entry)) branch.setChild(segment, undefined);
-  }
-  return !(branch.bucket ?? branch.literals ?? branch.star ?? branch.tail);
+/** A test of whether any of these valid patterns matches a topic. */
+export function matcher(
+  patterns: readonly Pattern[],
+  separator: Separator,
+): (topic: string) => boolean {
+  const trie = new Trie<true>(separator);
+  for (const pattern of patterns) trie.add(pattern, true);
+  return (topic) => trie.match(topic).length > 0;
 }

@@ -1,4 +1,5 @@
 import type { AbortOptions, ClosableChannel, Overflow } from '../channel/types.js';
+import type { MessageOf } from './topic-map.js';
 
 /** What splits a topic into segments. */
 export type Separator = '.' | ':' | '/';
@@ -21,6 +22,10 @@ export interface Message<T, Topic extends string = string> {
   readonly payload: T;
   /** There if the publisher gave any. */
   readonly headers?: MessageHeaders;
+  /** There on a bus with `stamp`. */
+  readonly id?: string;
+  /** `Date.now()` at the publish. There on a bus with `stamp`. */
+  readonly time?: number;
 }
 
 /** Options of `new PubSub`. */
@@ -41,7 +46,9 @@ export interface PubSubOptions<T> {
   /** Whether publishing to a topic nobody has gives `ErrTopicNotFound`, the default, or 0. */
   unknownTopics?: 'error' | 'ignore' | undefined;
   /** Gets the errors that have no caller to go to. By default they go to `console.error`. */
-  onError?: ((error: unknown, message?: Message<T>) => unknown) | undefined;
+  onError?: ((error: unknown, message?: MessageOf<T>) => unknown) | undefined;
+  /** Adds `id` and `time` to each message. A function makes the ids. */
+  stamp?: boolean | (() => string) | undefined;
 }
 
 /** Options of `publish`. */
@@ -66,6 +73,39 @@ export interface SubscribeOptions<M> extends FilterOptions<M> {
   bufferSize?: number | undefined;
   /** What it does when full. The bus's by default. */
   overflow?: Overflow | undefined;
+  /** Of the subscribers with this name, one gets each message. */
+  group?: string | undefined;
+}
+
+/** Options of `handle` and, but for `group`, of `respond`. */
+export interface HandlerOptions<M> extends SubscribeOptions<M> {
+  /** How many messages may be in hand at once. 1, the default, keeps their order. */
+  concurrency?: number | undefined;
+}
+
+/** What a handler gets beside its message. */
+export interface HandlerContext {
+  /** Aborts when nobody wants the result any more. */
+  readonly signal: AbortSignal;
+}
+
+/** The work of a pool or a responder. */
+export type Handler<M> = (message: M, context: HandlerContext) => unknown;
+
+/** Options of `request`. */
+export interface RequestOptions extends AbortOptions {
+  /** How long to wait before rejecting with a `TimeoutError`. 30,000 ms by default. */
+  timeout?: number | undefined;
+  /** Copied to the request's `headers`. */
+  headers?: MessageHeaders | undefined;
+}
+
+/** Options of `topic`. */
+export interface TopicOptions {
+  /** Allows one subscriber, who must name the topic: patterns do not see it. */
+  exclusive?: boolean | undefined;
+  /** Keeps the latest message, and gives it to each new subscriber first. */
+  replayLast?: boolean | undefined;
 }
 
 /** Options of `on`. */

@@ -1,0 +1,41 @@
+import { checkFunction } from '../channel/checks.js';
+import { ErrVetoed } from './errors.js';
+import { type Hub, synchronous } from './hub.js';
+import type { Entry, Route } from './route.js';
+import type { Callback, Message, Pattern } from './types.js';
+
+/** A function that may refuse a message before anyone gets it. */
+export class Hook implements Entry {
+  readonly id: number;
+  readonly role = 'hook';
+  readonly #hub: Hub;
+  /** Undefined once removed. A publish that is under way may still hold the hook. */
+  #callback: Callback | undefined;
+
+  constructor(
+    hub: Hub,
+    readonly patterns: readonly Pattern[],
+    callback: Callback,
+  ) {
+    checkFunction('hook', callback);
+    this.id = hub.nextId();
+    this.#hub = hub;
+    this.#callback = callback;
+    hub.add(this);
+  }
+
+  addTo(route: Route): void {
+    route.extend().hooks.push(this);
+  }
+
+  /** Throws what the publish fails with, if the hook refuses. */
+  ask(message: Message<unknown>): void {
+    const callback = this.#callback;
+    if (synchronous('A hook', callback?.(message)) === false) throw new ErrVetoed(message.topic);
+  }
+
+  shut(): void {
+    this.#callback = undefined;
+    this.#hub.remove(this);
+  }
+}

@@ -1,0 +1,60 @@
+// Read-only views of a bus. Each is a snapshot, worked out when asked for.
+
+import type { Hub } from './hub.js';
+import { Inbox } from './inbox.js';
+import type { Pattern } from './types.js';
+
+/** The counts of a bus. The first three only ever rise. */
+export interface Stats {
+  /** Messages and requests that were accepted. */
+  readonly published: number;
+  /** One for each subscriber that took each of them. */
+  readonly delivered: number;
+  /** One for each subscriber that missed one, or discarded it unread. */
+  readonly dropped: number;
+  /** Subscriptions, listeners, pools and responders. */
+  readonly subscribers: number;
+  /** One for each full subscriber that each publish is waiting for. */
+  readonly waiting: number;
+}
+
+/** The state of a subscription, or of the queue of a pool or responder. */
+export interface SubscriptionInfo {
+  readonly id: number;
+  readonly patterns: readonly Pattern[];
+  readonly group: string | undefined;
+  /** How many messages wait to be read. */
+  readonly backlog: number;
+  readonly bufferSize: number;
+  readonly dropped: number;
+}
+
+export function stats({ published, delivered, dropped, subscribers, waiting }: Hub): Stats {
+  return { published, delivered, dropped, subscribers, waiting };
+}
+
+export function topics({ router }: Hub): string[] {
+  const patterns = router
+    .entries()
+    .filter(({ role }) => role === 'subscriber' || role === 'declaration')
+    .flatMap((entry) => entry.patterns);
+  return [...new Set(patterns.filter((pattern) => typeof pattern === 'string'))].sort();
+}
+
+export function subscriberCount({ router }: Hub, topic: string): number {
+  const { queues, listeners, extras } = router.route(topic);
+  const conditional = extras ? extras.filtered.length + extras.groups.size : 0;
+  return queues.length + listeners.length + conditional;
+}
+
+export function subscriptions({ router }: Hub): SubscriptionInfo[] {
+  const inboxes = router.entries().filter((entry) => entry instanceof Inbox);
+  return inboxes.map(({ id, patterns, group, core }) => ({
+    id,
+    patterns: [...patterns],
+    group: typeof group?.name === 'string' ? group.name : undefined,
+    backlog: core.buffer.length,
+    bufferSize: core.settings.bufferSize,
+    dropped: core.dropped,
+  }));
+}

@@ -1,0 +1,43 @@
+import { liveSignalOf } from '../channel/abort.js';
+import { ErrClosed } from '../channel/errors.js';
+import { type Operation, Waiter } from '../channel/waiter.js';
+import type { Hub } from './hub.js';
+import { Inbox } from './inbox.js';
+import type { FilterOptions, Message, Pattern } from './types.js';
+
+/** Leaves in the step in which it gets its message, so that no second one is handed to it. */
+const takeOne: Operation<Message<unknown>> = {
+  complete(waiter, message) {
+    waiter.resolve(message);
+    waiter.core.close();
+  },
+  end: (waiter) => waiter.reject(new ErrClosed('The bus or topic closed before a message came')),
+  fail(waiter, reason) {
+    waiter.reject(reason);
+    waiter.core.close();
+  },
+};
+
+/** Waits for one message. Throws if the wait fails at once. */
+export function next(
+  hub: Hub,
+  patterns: readonly Pattern[],
+  options?: FilterOptions<Message<unknown>>,
+): Promise<Message<unknown>> {
+  const signal = liveSignalOf(options);
+  const inbox = new Inbox(hub, patterns, {
+    filter: options?.filter,
+    bufferSize: 0,
+    overflow: 'block',
+  });
+  const waiter = new Waiter(inbox.core, takeOne, signal);
+  const message = waiter.promise<Message<unknown>>();
+  inbox.core.addReceiver(waiter);
+  try {
+    inbox.open();
+  } catch (error) {
+    waiter.withdraw();
+    takeOne.fail(waiter, error);
+  }
+  return message;
+}

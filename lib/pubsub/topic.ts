@@ -1,0 +1,69 @@
+import { ErrClosed } from '../channel/errors.js';
+import { refuse } from '../channel/pace.js';
+import type { Declaration } from './declarations.js';
+import { quote } from './errors.js';
+import type { Hub } from './hub.js';
+import type { PubSub } from './pubsub.js';
+import type {
+  FilterOptions,
+  Handle,
+  ListenOptions,
+  Message,
+  PublishOptions,
+  SubscribeOptions,
+  Subscription,
+} from './types.js';
+
+/** One declared topic, with a payload type of its own. Its methods are those of the bus. */
+export interface Topic<T, Name extends string = string> extends Disposable {
+  readonly name: Name;
+  /** `bus.publish` to this topic. */
+  publish(payload: T, options?: PublishOptions): Promise<number>;
+  /** `bus.tryPublish` to this topic. */
+  tryPublish(payload: T, options?: Pick<PublishOptions, 'headers'>): number;
+  /** `bus.subscribe` to this topic. */
+  subscribe(options?: SubscribeOptions<Message<T, Name>>): Subscription<T, Message<T, Name>>;
+  /** `bus.on` for this topic. */
+  on(
+    listener: (message: Message<T, Name>) => unknown,
+    options?: ListenOptions<Message<T, Name>>,
+  ): Handle;
+  /** `bus.next` for this topic. */
+  next(options?: FilterOptions<Message<T, Name>>): Promise<Message<T, Name>>;
+  /**
+   * Undeclares the topic and forgets its latest message. Subscribers that have no other pattern end
+   * after their backlog, and later calls on this handle get `ErrClosed`. Harmless twice.
+   */
+  close(): void;
+}
+
+const handles = new WeakMap<Declaration, Topic<unknown>>();
+
+/** The one handle of a declaration. */
+export function topicOf(bus: PubSub, hub: Hub, declaration: Declaration): Topic<unknown> {
+  const known = handles.get(declaration);
+  if (known) return known;
+  const name = declaration.patterns[0] as string;
+  const closed = (): ErrClosed =>
+    new ErrClosed(`The topic ${quote(name)} is closed; declare it again on an open bus`);
+  const open = (): PubSub => {
+    if (declaration.closed) throw closed();
+    return bus;
+  };
+  const close = (): void => {
+    if (!declaration.closed) hub.declarations.close(name);
+  };
+  const topic: Topic<unknown> = {
+    name,
+    publish: (payload, options) =>
+      declaration.closed ? refuse(closed()) : bus.publish(name, payload, options),
+    tryPublish: (payload, options) => open().tryPublish(name, payload, options),
+    subscribe: (options) => open().subscribe(name, options),
+    on: (listener, options) => open().on(name, listener, options),
+    next: (options) => (declaration.closed ? refuse(closed()) : bus.next(name, options)),
+    close,
+    [Symbol.dispose]: close,
+  };
+  handles.set(declaration, topic);
+  return topic;
+}
