@@ -160,7 +160,7 @@ export class Core<T> {
     closeWatchers.get(this)?.forEach((watcher) => watcher());
   }
 
-  /** Has `watcher`, which must run no user code, called when this closes. Returns the undo. */
+  /** Calls `watcher` when this has closed and its waiters have heard. Returns the undo. */
   onClose(watcher: () => void): () => void {
     const watchers = closeWatchers.get(this) ?? new Set();
     closeWatchers.set(this, watchers.add(watcher));

@@ -17,8 +17,7 @@ export interface PipeToOptions extends AbortOptions {
  * Rejects with the source's error, the signal's reason, or `ErrClosed` if the channel closes first.
  *
  * However it ends, the source is released, and a value that was read but could not be sent counts
- * in the channel's `dropped`. An abort takes effect at once. A channel that closes while the source
- * is silent is noticed at the next value.
+ * in the channel's `dropped`. An abort or a close takes effect at once, even on a silent source.
  */
 export async function pipeTo<T>(
   source: Source<NoInfer<T>>,
@@ -33,19 +32,18 @@ export async function pipeTo<T>(
 
   const intake = new Intake(source, (value) => core.drop(value));
   const watcher = { abort: (): void => intake.release() };
+  let cutShort = false;
+  const stopWatching = core.onClose(() => {
+    cutShort = true;
+    intake.release();
+  });
   let sending: Promise<void> | undefined;
 
   function send(value: T): Promise<void> {
-    return channel.send(value, { signal }).then(
-      () => {
-        // Reading on would take a value from the source only to drop it.
-        if (core.closed) throw core.closedError();
-      },
-      (error: unknown) => {
-        core.drop(value);
-        throw error;
-      },
-    );
+    return channel.send(value, { signal }).catch((error: unknown) => {
+      core.drop(value);
+      throw error;
+    });
   }
 
   try {
@@ -56,11 +54,13 @@ export async function pipeTo<T>(
     // An abort ends the reading before the send that it cut short has been counted.
     await sending;
     if (signal?.aborted) throw signal.reason;
+    if (cutShort) throw core.closedError();
     if (close) core.close();
   } catch (error) {
     if (close) core.close(failure(error));
     throw error;
   } finally {
+    stopWatching();
     if (signal) unwatch(signal, watcher);
     intake.release();
   }

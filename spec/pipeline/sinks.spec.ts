@@ -24,6 +24,15 @@ describe('pipeTo', () => {
     expect(await outcome(channel)).toEqual({ values: [1], error });
   });
 
+  it('lets go of a silent source as soon as the channel closes', async () => {
+    const [source, channel] = [new Channel<number>(), new Channel<number>()];
+    const piping = pipeTo(source, channel);
+    await quiesce();
+    channel.close();
+    await expect(piping).rejects.toThrow(ErrClosed);
+    expect(source.trySend(1)).toBe(false);
+  });
+
   it('waits for room, and gives up when the channel closes', async () => {
     const [source, channel] = [probe(naturals()), new Channel<number>(2)];
     const piping = pipeTo(source, channel);
