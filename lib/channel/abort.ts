@@ -50,14 +50,3 @@ export function liveSignalOf(options: AbortOptions | undefined): AbortSignal | u
   if (signal?.aborted) throw signal.reason;
   return signal;
 }
-
-/** Waits for work, or until the signal aborts. The work itself goes on. */
-export function abortable<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (!signal) return work;
-  return new Promise((resolve, reject) => {
-    const watcher = { abort: () => reject(signal.reason) };
-    if (signal.aborted) watcher.abort();
-    else watch(signal, watcher);
-    work.finally(() => unwatch(signal, watcher)).then(resolve, reject);
-  });
-}

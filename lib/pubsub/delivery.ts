@@ -40,6 +40,8 @@ export function deliver(
     const queue = queues[index]!;
     const copy = post?.messageFor(queue.feeder) ?? message;
     if (queue.put(copy)) count++;
+    // A `next` that has yet to hear of its abort leaves when it is offered a message.
+    else if (queue.closed) continue;
     else if (!patience || queue.settings.overflow !== 'block') count += overflow(queue, copy);
     else (publication ??= new Publication(hub, patience.signal)).waitForRoom(queue, copy);
   }

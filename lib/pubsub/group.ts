@@ -8,11 +8,15 @@ import type { Post } from './post.js';
 import type { Place, Publication } from './publication.js';
 import type { Message } from './types.js';
 
-/** A message for a group that is full. It stands in line at every member until one has room. */
+/**
+ * A message for a group that is full. It stands in line at every member until one has room, for as
+ * long as one of them is a member that blocks.
+ */
 class Parcel implements Operation<Message<unknown>> {
   readonly #places = new Set<Place>();
 
   constructor(
+    readonly hub: Hub,
     readonly message: Message<unknown>,
     readonly publication: Publication,
     readonly waiting: Set<Parcel>,
@@ -23,7 +27,7 @@ class Parcel implements Operation<Message<unknown>> {
 
   offer({ core }: Inbox, message: Message<unknown>): void {
     if (core.put(message)) this.complete();
-    else if (core.wouldBlock()) this.#places.add(this.publication.enlist(core, message, this));
+    else this.#places.add(this.publication.enlist(core, message, this));
   }
 
   complete(): void {
@@ -33,9 +37,15 @@ class Parcel implements Operation<Message<unknown>> {
 
   end(place: Place): void {
     this.#places.delete(place);
-    if (this.#places.size > 0) return;
+    const rest = [...this.#places];
+    if (rest.some(({ core }) => core.settings.overflow === 'block')) return;
     this.#withdraw();
-    this.publication.end(place);
+    // The policy of a member that remains decides, unless that member is closing with the bus.
+    const [heir = place] = this.hub.closed ? [] : rest;
+    const policy = heir.core.settings.overflow;
+    if (heir === place || policy === 'drop-newest') this.publication.end(heir);
+    else if (heir.core.overflow(heir.value!)) this.publication.complete();
+    else this.publication.end(heir);
   }
 
   fail(place: Place, reason: unknown): void {
@@ -71,7 +81,7 @@ export class Group {
     if (!publication || !members.some(({ core }) => core.wouldBlock())) {
       return overflow(member.core, message);
     }
-    const parcel = new Parcel(message, publication, this.#parcels);
+    const parcel = new Parcel(this.#hub, message, publication, this.#parcels);
     for (const full of members) parcel.offer(full, post.messageFor(full));
     return 0;
   }
@@ -95,9 +105,18 @@ export class Group {
     if (this.#members === 0 || this.#hub.closed || core.error !== undefined) return;
     const { buffer } = core;
     for (const message of Array.from({ length: buffer.length }, () => buffer.shift())) {
-      const heirs = this.#membersFor(message);
-      if (heirs.length === 0 || !this.#pick(heirs).adopt(message)) buffer.push(message);
+      if (!this.handOver(message)) buffer.push(message);
     }
+  }
+
+  /** Gives a leaver's message to a member, if possible one that loses nothing by it. */
+  handOver(message: Message<unknown>): boolean {
+    const heirs = this.#membersFor(message);
+    const { maxWaiting } = this.#hub;
+    const safe = heirs.filter(
+      ({ core, lossy }) => core.hasRoom() || (!lossy && core.buffer.length < maxWaiting),
+    );
+    return heirs.length > 0 && this.#pick(safe.length > 0 ? safe : heirs).adopt(message);
   }
 
   #membersFor(message: Message<unknown>): Inbox[] {

@@ -78,6 +78,11 @@ export class Inbox implements Entry, Feeder {
     return core;
   }
 
+  /** Whether it discards messages when full. */
+  get lossy(): boolean {
+    return this.core.settings.overflow.startsWith('drop');
+  }
+
   /**
    * Takes a message whose publisher has gone. With nobody to wait for room, a queue that must lose
    * nothing is filled beyond its size, up to `maxWaiting`. False if it has reached even that.
@@ -85,10 +90,15 @@ export class Inbox implements Entry, Feeder {
   adopt(message: Message<unknown>): boolean {
     const { core } = this;
     if (core.put(message)) return true;
-    if (core.settings.overflow.startsWith('drop')) core.overflow(message);
+    if (this.lossy) core.overflow(message);
     else if (core.buffer.length < this.hub.maxWaiting) core.buffer.push(message);
     else return false;
     return true;
+  }
+
+  /** Treats a message that its reader took, and left before starting on, like the backlog. */
+  giveUp(message: Message<unknown>): void {
+    if (!this.group?.handOver(message)) this.core.drop(message);
   }
 
   addTo(route: Route): void {

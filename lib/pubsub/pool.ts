@@ -12,14 +12,18 @@ import type { Inbox } from './inbox.js';
 import type { Handle, Handler, HandlerContext, HandlerOptions, Message } from './types.js';
 
 /**
- * What one worker gives its handler. Node 20 warns when 11 listeners share a signal, so each worker
- * has its own, which it makes only if the handler asks.
+ * What a handler gets with one message. Each has a signal of its own, so that the listeners a
+ * handler leaves on it do not pile up. The signal is made only if the handler asks.
  */
 class Context implements HandlerContext {
   #controller: AbortController | undefined;
 
   get signal(): AbortSignal {
     return (this.#controller ??= new AbortController()).signal;
+  }
+
+  get aborted(): boolean {
+    return this.#controller?.signal.aborted ?? false;
   }
 
   abort(reason: unknown): void {
@@ -37,7 +41,7 @@ export class Pool implements Operation<Message<unknown>>, Interruptible {
   readonly #inbox: Inbox;
   readonly #handler: Handler<Message<unknown>>;
   readonly #concurrency: number;
-  readonly #workers = new Set<Context>();
+  readonly #workers = new Set<{ context: Context }>();
   readonly #waiter: Waiter<Message<unknown>>;
 
   constructor(inbox: Inbox, handler: unknown, { concurrency = 1 }: HandlerOptions<never> = {}) {
@@ -76,7 +80,7 @@ export class Pool implements Operation<Message<unknown>>, Interruptible {
 
   interrupt(reason: unknown): void {
     this.#inbox.core.abandon();
-    for (const worker of this.#workers) worker.abort(reason);
+    for (const { context } of this.#workers) context.abort(reason);
   }
 
   /** Puts spare workers to work or in line, and retires the pool once it has nothing left to do. */
@@ -95,21 +99,27 @@ export class Pool implements Operation<Message<unknown>>, Interruptible {
   async #work(message: Message<unknown>): Promise<void> {
     const { core, hub } = this.#inbox;
     const handler = this.#handler;
-    const context = new Context();
-    this.#workers.add(context);
+    const worker = { context: new Context() };
+    this.#workers.add(worker);
     hub.activity.begin();
     // This may be the step in which subscriptions get a message, where no user code may run.
     let turn: Promise<void> | undefined = spend() ?? fulfilled;
     for (; ; message = core.take(), turn = spend()) {
       if (turn) await turn;
+      const { context } = worker;
+      if (context.aborted) {
+        this.#inbox.giveUp(message);
+        break;
+      }
       try {
         await handler(message, context);
       } catch (error) {
         if (!isAbortOf(context.signal, error)) hub.report(error, message);
       }
       if (!core.hasValue()) break;
+      worker.context = new Context();
     }
-    this.#workers.delete(context);
+    this.#workers.delete(worker);
     this.#fill();
     hub.activity.finish();
   }

@@ -57,7 +57,6 @@ export function respond(
     const call = calls.get(message);
     if (!call) return;
     const { signal } = call.controller;
-    if (worker.signal.aborted) return call.reject(worker.signal.reason);
     try {
       call.resolve(
         await linked(worker.signal, call.controller, () => handler(message, { signal })),
@@ -69,6 +68,7 @@ export function respond(
     }
   };
   const inbox: Inbox = new Inbox(hub, patterns, options, { group: RESPONDERS, onDrop });
+  checkType('group', options?.group === undefined, 'left out: responders already share requests');
   return new Pool(inbox, answer, options).open();
 }
 
@@ -96,10 +96,11 @@ export async function request(
   };
   const ask = (resolve: Call['resolve'], reject: Call['reject']): void => {
     calls.set(post.message, { controller, resolve, reject });
-    signal.onabort = () => {
+    // Not `onabort`, which the handler may want for itself.
+    signal.addEventListener('abort', () => {
       calls.delete(post.message);
       reject(signal.reason);
-    };
+    });
     Promise.resolve(deliverPost(hub, post, { signal, listeners: 'not' })).catch(reject);
   };
   // A hook or a filter may have aborted it.
