@@ -1,7 +1,7 @@
 import { checkDelay } from '../channel/checks.js';
+import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
 import { Latest } from './latest.js';
-import { checkSource, type Source } from './source.js';
 import { Stage } from './stage.js';
 
 /**

@@ -1,6 +1,6 @@
 import { checkFunction, isThenable } from '../channel/checks.js';
+import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
-import { checkSource, type Source } from './source.js';
 import { Stage } from './stage.js';
 
 /** The values that pass a type guard. It reads one value ahead. */

@@ -1,6 +1,6 @@
 import { checkObject } from '../channel/checks.js';
+import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
-import { checkSource, type Source } from './source.js';
 import { Stage } from './stage.js';
 
 /** Options of `from`. */

@@ -1,5 +1,5 @@
 import { spend } from '../channel/pace.js';
-import { type Cursor, open, type Source } from './source.js';
+import { type Cursor, open, type Source } from '../channel/source.js';
 
 /** Takes one value. The source is not read again until the promise, if any, has settled. */
 export type Consumer<T> = (value: T) => Promise<unknown> | void;

@@ -1,7 +1,7 @@
 import { checkBoolean, checkCount, checkFunction, checkObject } from '../channel/checks.js';
+import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
 import type { Intake } from './intake.js';
-import { checkSource, type Source } from './source.js';
 import { Stage } from './stage.js';
 
 /** Options of `map`. */

@@ -1,5 +1,5 @@
+import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
-import { checkSource, type Source } from './source.js';
 import { Stage } from './stage.js';
 
 type ValueOf<S> = S extends AsyncIterable<infer T> ? T : S extends Iterable<infer T> ? T : never;

@@ -1,9 +1,9 @@
 import { signalOf, unwatch, watch } from '../channel/abort.js';
 import { checkBoolean } from '../channel/checks.js';
+import { failure } from '../channel/failure.js';
+import { checkSource, type Source } from '../channel/source.js';
 import type { AbortOptions, SendChannel } from '../channel/types.js';
-import { failure } from './failure.js';
 import { Intake } from './intake.js';
-import { checkSource, type Source } from './source.js';
 import { targetCore } from './target.js';
 
 /** Options of `pipeTo`. */

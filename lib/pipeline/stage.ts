@@ -6,14 +6,14 @@
 //   a value will go nowhere   =>  it is counted in `dropped`
 
 import { Core, type Feeder } from '../channel/core.js';
+import { failure } from '../channel/failure.js';
 import { Outlet } from '../channel/outlet.js';
 import { fulfilled } from '../channel/pace.js';
 import { settings } from '../channel/settings.js';
+import type { Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
 import { type Operation, Waiter } from '../channel/waiter.js';
-import { failure } from './failure.js';
 import { Intake } from './intake.js';
-import type { Source } from './source.js';
 
 /** An operator's side of the channel that it returns. */
 export class Stage<T> implements Feeder {

@@ -1,7 +1,7 @@
 import { checkCount } from '../channel/checks.js';
+import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
 import { Intake } from './intake.js';
-import { checkSource, type Source } from './source.js';
 import { Stage } from './stage.js';
 
 /** A tuple of `N` items for a small literal `N`, so that it can be destructured. Else an array. */

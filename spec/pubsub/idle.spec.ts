@@ -2,6 +2,7 @@ import { getEventListeners } from 'node:events';
 import { Channel, PubSub } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { quiesce, range, track } from '../support/stepping.js';
+import { attach, methods } from './callbacks.js';
 
 describe('idle', () => {
   it('does not wait for a subscription that nobody reads', async () => {
@@ -12,11 +13,11 @@ describe('idle', () => {
     expect(sub.length).toBe(1);
   });
 
-  it.each(['on', 'handle'] as const)('waits for all the work given to %s', async (method) => {
+  it.each(methods)('waits for all the work given to %s', async (method) => {
     const bus = new PubSub<number>();
     const gate = new Channel<void>();
     const { signal } = new AbortController();
-    bus[method]('a', () => gate.receive());
+    attach(bus, method, 'a', () => gate.receive());
     for (const n of range(2)) bus.tryPublish('a', n);
     const waits = range(20).map(() => track(bus.idle({ signal })));
     for (const state of ['pending', 'fulfilled']) {

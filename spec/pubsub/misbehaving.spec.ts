@@ -1,6 +1,7 @@
 import { type Handle, PubSub } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { quiesce, range, track } from '../support/stepping.js';
+import { attach, methods } from './callbacks.js';
 import { takePayloads } from './backlog.js';
 
 const failure = new Error('failed');
@@ -9,7 +10,7 @@ function fail(): never {
   throw failure;
 }
 
-describe.each(['handle', 'on'] as const)('a function given to %s', (method) => {
+describe.each(methods)('a function given to %s', (method) => {
   it.each<[string, (bus: PubSub<number>, own: Handle) => unknown, number]>([
     ['throws', fail, 3],
     ['rejects', () => Promise.reject(failure), 3],
@@ -22,7 +23,7 @@ describe.each(['handle', 'on'] as const)('a function given to %s', (method) => {
   ])('that %s costs the others no message', async (_, misbehave, failures) => {
     const errors: unknown[] = [];
     const bus = new PubSub<number>({ topics: ['b'], onError: (error) => errors.push(error) });
-    const own: Handle = bus[method]('a', () => misbehave(bus, own));
+    const own: Handle = attach(bus, method, 'a', () => misbehave(bus, own));
     const [handled, heard]: [number[], number[]] = [[], []];
     bus.handle('a', ({ payload }) => handled.push(payload));
     bus.on('a', ({ payload }) => heard.push(payload));

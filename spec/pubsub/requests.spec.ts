@@ -115,7 +115,8 @@ describe('a request', () => {
     const replies = range(3).map((n) => bus.request('a', n).catch((error: unknown) => error));
     if (another) bus.respond('a', ({ payload }) => payload);
     leaver[Symbol.dispose]();
-    const expected = range(3).map((n): unknown => (another ? n : expect.any(ErrClosed)));
+    const refusal: unknown = expect.any(ErrClosed);
+    const expected = range(3).map((n) => (another ? n : refusal));
     expect(await Promise.all(replies)).toEqual(expected);
     expect(vi.getTimerCount()).toBe(0);
   });

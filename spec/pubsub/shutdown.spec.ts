@@ -2,14 +2,15 @@ import { getEventListeners } from 'node:events';
 import { Channel, ErrClosed, PubSub } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { quiesce, range, track } from '../support/stepping.js';
+import { attach, methods } from './callbacks.js';
 import { takePayloads } from './backlog.js';
 
 describe('closing the bus', () => {
-  it.each(['on', 'handle'] as const)('waits for the work given to %s', async (method) => {
+  it.each(methods)('waits for the work given to %s', async (method) => {
     const bus = new PubSub<number>();
     const gate = new Channel<void>();
     const { signal } = new AbortController();
-    bus[method]('a', () => gate.receive());
+    attach(bus, method, 'a', () => gate.receive());
     for (const n of range(2)) bus.tryPublish('a', n);
     const closes = [track(bus.close({ signal })), track(bus.close())];
     expect(() => bus.tryPublish('a', 2)).toThrow(ErrClosed);

@@ -1,12 +1,12 @@
 // Turns each kind of source into an iterator that can be ended while a read is pending. The
 // iterators that streams come with cannot: their `return()` waits behind that read.
 
-import { checkType } from '../channel/checks.js';
+import { checkType } from './checks.js';
 
 /** What an operator reads: a channel, an array, a generator, a stream, or any other iterable. */
 export type Source<T> = AsyncIterable<T> | Iterable<T>;
 
-/** The part of an iterator, synchronous or not, that a pipeline uses. */
+/** The part of an iterator, synchronous or not, that a reader uses. */
 export interface Cursor<T> {
   next(): IteratorResult<T, unknown> | Promise<IteratorResult<T, unknown>>;
   return?(): unknown;
