@@ -1,7 +1,7 @@
 // Checks on arguments. Each runs before anything changes, and its error names the argument.
 
 /** The longest delay a timer can hold. A longer one would fire at once. */
-const MAX_DELAY = 2 ** 31 - 1;
+export const MAX_DELAY = 2 ** 31 - 1;
 
 /** Throws a `TypeError` that says what `name` should have been, unless `valid`. */
 export function checkType(name: string, valid: boolean, expected: string): asserts valid {
@@ -31,11 +31,16 @@ export function checkCount(name: string, value: unknown, least: number): number 
   throw new RangeError(`${name} must be a whole number from ${least} up, not ${value}`);
 }
 
-/** Accepts a time that a timer can hold, or `Infinity` for never. */
-export function checkDelay(name: string, value: unknown, least = 0): number {
+/** Accepts a time that a timer can hold. */
+export function checkFiniteDelay(name: string, value: unknown, least = 0): number {
   checkType(name, typeof value === 'number', 'a number of milliseconds');
-  if ((value >= least && value <= MAX_DELAY) || value === Infinity) return value;
+  if (value >= least && value <= MAX_DELAY) return value;
   throw new RangeError(`${name} must be from ${least} to ${MAX_DELAY} ms, not ${value}`);
+}
+
+/** Like `checkFiniteDelay`, and accepts `Infinity` for never. */
+export function checkDelay(name: string, value: unknown, least = 0): number {
+  return value === Infinity ? value : checkFiniteDelay(name, value, least);
 }
 
 /** Accepts one of a fixed set of strings. */

@@ -1,4 +1,5 @@
 import { checkChoice, checkCount, checkFunction, isThenable } from '../channel/checks.js';
+import { Core } from '../channel/core.js';
 import { ErrClosed } from '../channel/errors.js';
 import { DEFAULT_MAX_WAITING, settings, type Settings } from '../channel/settings.js';
 import { Activity } from './activity.js';
@@ -21,6 +22,8 @@ export class Hub {
   readonly declarations = new Declarations(this);
   /** Those that have a member. */
   readonly groups = new Map<string | symbol, Group>();
+  /** Closes when the bus does, for those who watch for that. */
+  readonly life = new Core<never>(settings());
   readonly stamp: (() => string) | undefined;
   /** Of a subscription that asks for nothing else. */
   readonly defaults: Settings<Message<unknown>>;
@@ -101,6 +104,7 @@ export class Hub {
     this.plain = false;
     for (const entry of this.router.entries()) entry.shut();
     this.declarations.clear();
+    this.life.close();
   }
 
   /** Tells `onError`. Never throws, whatever that does. */

@@ -1,9 +1,14 @@
 import { checkType } from '../channel/checks.js';
 
-/** Makes ids that differ from those of any other bus: a random prefix and a count. */
-export function idMaker(): () => string {
+/** 96 random bits, as 21 letters and digits. */
+export function randomName(): string {
   const words = crypto.getRandomValues(new Uint32Array(3));
-  const prefix = Array.from(words, (word) => word.toString(36).padStart(7, '0')).join('');
+  return Array.from(words, (word) => word.toString(36).padStart(7, '0')).join('');
+}
+
+/** Makes ids that differ from those of any other bus: a random prefix and a count. */
+function idMaker(): () => string {
+  const prefix = randomName();
   let count = 0;
   return () => `${prefix}-${++count}`;
 }

@@ -1,0 +1,40 @@
+import { quote } from '../pubsub/errors.js';
+
+/** Entries that a reader or consumer should have got are not in the log. */
+export class ErrGap extends Error {
+  override readonly name = 'ErrGap';
+  readonly code = 'ERR_GAP';
+}
+
+/** The bus has an open log of that name already. */
+export class ErrLogExists extends Error {
+  override readonly name = 'ErrLogExists';
+  readonly code = 'ERR_LOG_EXISTS';
+
+  constructor(name: string) {
+    super(`The log ${quote(name)} is open on this bus already; get it with findLog, or close it`);
+  }
+}
+
+/** The bus has no open log of that name. */
+export class ErrLogNotFound extends Error {
+  override readonly name = 'ErrLogNotFound';
+  readonly code = 'ERR_LOG_NOT_FOUND';
+
+  constructor(name: string) {
+    super(`No log called ${quote(name)} is open on this bus; await openLog first`);
+  }
+}
+
+const CAUSES = {
+  malformed: 'The id to read after is malformed',
+  foreign: 'The id to read after is from another log, or from an earlier life of this one',
+  trimmed: 'Entries after that id have been trimmed',
+  overtaken: 'The log trimmed entries before this reader got to them',
+  wiped: 'The store lost or replaced the log under this reader',
+};
+
+/** The error that ends a read. */
+export function gap(cause: keyof typeof CAUSES): ErrGap {
+  return new ErrGap(`${CAUSES[cause]}; reload your state, and read from 'start' or 'now'`);
+}

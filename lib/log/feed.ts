@@ -1,0 +1,72 @@
+import { unwatch, watch } from '../channel/abort.js';
+import { Core } from '../channel/core.js';
+import { ValueIterator } from '../channel/iterators.js';
+import { fulfilled } from '../channel/pace.js';
+import { settings } from '../channel/settings.js';
+import type { Supply } from './supply.js';
+import type { LogReader } from './types.js';
+
+/** Iterates a supply. Its reads wait in a channel of size 0, so nothing is taken ahead of them. */
+export class Feed<T> extends ValueIterator<T> implements LogReader<T> {
+  readonly #core: Core<T>;
+  readonly #supply: Supply<T> | undefined;
+  readonly #signal: AbortSignal | undefined;
+  #pumping = false;
+
+  constructor(open: (wake: () => void) => Supply<T>, signal: AbortSignal | undefined) {
+    const core = new Core<T>(settings(), { signal, stop: () => this.#stop() });
+    super(core);
+    this.#core = core;
+    this.#signal = signal;
+    if (signal?.aborted) {
+      core.close();
+      return;
+    }
+    this.#supply = open(() => void fulfilled.then(() => this.#pump()));
+    if (signal) watch(signal, this);
+    this.#pump();
+  }
+
+  override next(): Promise<IteratorResult<T, undefined>> {
+    const result = super.next();
+    this.#pump();
+    return result;
+  }
+
+  close(): void {
+    this.#core.abandon();
+  }
+
+  abort(): void {
+    this.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.close();
+  }
+
+  #pump(): void {
+    const core = this.#core;
+    // Taking may report an error, and `onError` may read.
+    if (this.#pumping || core.closed) return;
+    if (this.#signal?.aborted) return this.close();
+    this.#pumping = true;
+    try {
+      let item: T | undefined;
+      while (core.hasRoom() && (item = this.#supply!.take()) !== undefined) core.put(item);
+      if (this.#supply!.ended) core.close();
+    } catch (error) {
+      core.close(error);
+    }
+    this.#pumping = false;
+  }
+
+  #stop(): void {
+    if (this.#signal) unwatch(this.#signal, this);
+    this.#supply?.stop();
+  }
+}

@@ -1,0 +1,24 @@
+export { ErrGap, ErrLogExists, ErrLogNotFound } from './errors.js';
+export { findLog, openLog } from './open.js';
+export type {
+  Bounds,
+  Claimant,
+  Journal,
+  Lease,
+  LogRecord,
+  LogStore,
+  Position,
+  Retention,
+  Stored,
+  Terms,
+} from './store.js';
+export type {
+  ConsumeOptions,
+  Job,
+  Log,
+  LogEntry,
+  LogInfo,
+  LogOptions,
+  LogReader,
+  ReadOptions,
+} from './types.js';

@@ -1,0 +1,155 @@
+import { signalOf } from '../channel/abort.js';
+import { checkChoice, checkCount, checkFiniteDelay, checkType } from '../channel/checks.js';
+import { Core } from '../channel/core.js';
+import { ErrClosed } from '../channel/errors.js';
+import { settings } from '../channel/settings.js';
+import { quote } from '../pubsub/errors.js';
+import type { PubSub } from '../pubsub/pubsub.js';
+import type { Seam } from '../pubsub/seam.js';
+import type { Pattern } from '../pubsub/types.js';
+import { Cursor, type Start } from './cursor.js';
+import { deadLetters } from './dead-letters.js';
+import { type Entry, entryOf, idOf, positionOf } from './entries.js';
+import { Feed } from './feed.js';
+import { checkName } from './names.js';
+import type { Journal, Retention } from './store.js';
+import { Tail } from './tail.js';
+import type { ConsumeOptions, Job, Log, LogInfo, LogReader, ReadOptions } from './types.js';
+import { Worker } from './worker.js';
+import { Writer } from './writer.js';
+
+/** The checked arguments of `openLog`. */
+export interface Setup {
+  readonly bus: PubSub;
+  readonly seam: Seam;
+  readonly name: string;
+  readonly patterns: readonly Pattern[];
+  readonly retention: Retention;
+  readonly shared: boolean;
+}
+
+/** The face of an open log, over its writer, its tail, and a cursor or worker for each reader. */
+export class OpenLog implements Log {
+  readonly name: string;
+  readonly seam: Seam;
+  /** Closes when the log does, for those who watch for that. */
+  readonly life = new Core<never>(settings());
+  readonly #bus: PubSub;
+  readonly #journal: Journal;
+  readonly #writer: Writer;
+  readonly #tail: Tail;
+  readonly #detach: () => void;
+  readonly #cursors = new Set<Cursor>();
+  readonly #workers = new Set<Worker>();
+  #closing: Promise<void> | undefined;
+
+  constructor({ bus, seam, name, patterns, retention, shared }: Setup, journal: Journal) {
+    this.name = name;
+    this.seam = seam;
+    this.#bus = bus;
+    this.#journal = journal;
+    this.#writer = new Writer(journal, shared, seam.maxWaiting);
+    this.#tail = new Tail(journal, retention, seam);
+    this.#detach = seam.attach(patterns, this.#writer, () => this.close().catch(seam.report));
+  }
+
+  get closed(): boolean {
+    return this.life.closed;
+  }
+
+  read(options: ReadOptions = {}): LogReader<Entry> {
+    const signal = signalOf(options);
+    const { after, from = 'now', topics = '>' } = options;
+    checkType('after', after == null || typeof after === 'string', "an entry's id");
+    checkChoice('from', from, ['start', 'now']);
+    const patterns = this.seam.checkPatterns(topics);
+    this.#checkOpen();
+    return new Feed(
+      (wake) => this.cursor(patterns, after == null ? from : { after }, wake),
+      signal,
+    );
+  }
+
+  /** A read without its iterator. The log must be open. */
+  cursor(patterns: readonly Pattern[], start: Start, wake: () => void): Cursor {
+    const cursor = new Cursor(this.#tail, patterns, start, wake, () => {
+      this.#cursors.delete(cursor);
+    });
+    this.#cursors.add(cursor);
+    return cursor;
+  }
+
+  consume(consumer: string, options: ConsumeOptions = {}): LogReader<Job> {
+    checkName("A consumer's name", consumer);
+    const signal = signalOf(options);
+    const { ackTimeout = 30_000, maxDeliveries = Infinity, deadLetter } = options;
+    checkFiniteDelay('ackTimeout', ackTimeout, 1);
+    checkCount('maxDeliveries', maxDeliveries, 1);
+    if (deadLetter !== undefined) {
+      checkType('deadLetter', typeof deadLetter === 'string', 'a topic');
+      this.seam.checkTopic(deadLetter);
+    }
+    this.#checkOpen();
+    const { report } = this.seam;
+    const bury = deadLetters(this.#bus, report, { log: this.name, consumer, topic: deadLetter });
+    const rules = { consumer, ackTimeout, maxDeliveries, bury, report };
+    return new Feed((wake) => {
+      const worker = new Worker(this.#journal, rules, wake);
+      this.#workers.add(worker);
+      void worker.left.then(() => this.#workers.delete(worker));
+      return worker;
+    }, signal);
+  }
+
+  async get(id: string): Promise<Entry | undefined> {
+    checkType('id', typeof id === 'string', 'a string');
+    this.#checkOpen();
+    const position = positionOf(id);
+    if (!position?.sequence) return undefined;
+    const [stored] = await this.#journal.range(position.sequence - 1, 1);
+    if (!stored || idOf(stored) !== id) return undefined;
+    if ('error' in stored) throw stored.error;
+    return entryOf(stored);
+  }
+
+  async info(): Promise<LogInfo> {
+    this.#checkOpen();
+    const { epoch, sequence, count } = await this.#journal.bounds();
+    const firstId = count > 0 ? idOf({ epoch, sequence: sequence - count + 1 }) : undefined;
+    return { name: this.name, count, firstId, lastId: idOf({ epoch, sequence }) };
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close());
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #close(): Promise<void> {
+    this.#detach();
+    this.life.close();
+    const workers = [...this.#workers];
+    for (const worker of workers) worker.stop();
+    const cursors = [...this.#cursors];
+    await Promise.all([this.#writer.close(), ...cursors.map((cursor) => cursor.settle())]);
+    await Promise.all([this.#endReads(), ...workers.map((worker) => worker.left)]);
+    await this.#journal.close();
+  }
+
+  /** Readers get all that the store holds by now, or hear why it will not say what that is. */
+  async #endReads(): Promise<void> {
+    const fail = (error: unknown): undefined => {
+      for (const cursor of this.#cursors) cursor.fail(error);
+    };
+    const newest = this.#cursors.size > 0 ? await this.#journal.bounds().catch(fail) : undefined;
+    const released = this.#tail.close(newest);
+    for (const cursor of this.#cursors) cursor.close();
+    await released;
+  }
+
+  #checkOpen(): void {
+    if (this.closed) throw new ErrClosed(`The log ${quote(this.name)} is closed; open it again`);
+  }
+}

@@ -1,0 +1,70 @@
+import { randomName } from '../pubsub/stamp.js';
+import { MemoryConsumer } from './memory-consumer.js';
+import { Shelf } from './shelf.js';
+import type {
+  Bounds,
+  Claimant,
+  Journal,
+  LogRecord,
+  LogStore,
+  Position,
+  Retention,
+  Stored,
+  Terms,
+} from './store.js';
+
+class MemoryJournal implements Journal {
+  readonly #epoch = randomName();
+  readonly #shelf: Shelf;
+  readonly #followers = new Set<(stored: Stored) => void>();
+  readonly #consumers = new Map<string, MemoryConsumer>();
+  #sequence = 0;
+
+  constructor(retention: Retention) {
+    this.#shelf = new Shelf(retention);
+  }
+
+  prepare(record: LogRecord): () => undefined {
+    return () => {
+      const stored = { epoch: this.#epoch, sequence: ++this.#sequence, record };
+      this.#shelf.add(stored);
+      for (const take of this.#followers) take(stored);
+      for (const consumer of this.#consumers.values()) consumer.wakeOne();
+    };
+  }
+
+  async bounds(): Promise<Bounds> {
+    return { epoch: this.#epoch, sequence: this.#sequence, count: this.#shelf.count };
+  }
+
+  async range(after: number, limit: number): Promise<Stored[]> {
+    return this.#shelf.range(after, limit);
+  }
+
+  follow(after: Position, take: (stored: Stored) => void, signal: AbortSignal): Promise<void> {
+    this.#shelf.range(after.sequence, Infinity).forEach((stored) => take(stored));
+    this.#followers.add(take);
+    return new Promise((resolve) => {
+      const stop = (): void => resolve(void this.#followers.delete(take));
+      if (signal.aborted) stop();
+      else signal.addEventListener('abort', stop, { once: true });
+    });
+  }
+
+  async join(name: string, terms: Terms): Promise<Claimant> {
+    const consumer =
+      this.#consumers.get(name) ?? new MemoryConsumer(this.#shelf, () => this.#sequence);
+    this.#consumers.set(name, consumer);
+    return consumer.join(terms);
+  }
+
+  async close(): Promise<void> {
+    this.#shelf.rest();
+  }
+}
+
+/** The default store. Each log it opens is new and empty, and holds its payloads by reference. */
+export const memoryStore: LogStore = {
+  shared: false,
+  open: async (_name, retention) => new MemoryJournal(retention),
+};

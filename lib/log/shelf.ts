@@ -1,0 +1,76 @@
+import { MAX_DELAY } from '../channel/checks.js';
+import { Ring } from '../channel/ring.js';
+import type { Retention, Stored } from './store.js';
+
+/** Each read trims for itself, so the timer only gives memory back and need not be punctual. */
+const LEAST_SWEEP_MS = 100;
+
+/** The newest records of a journal, in memory. Adding and finding one take constant time. */
+export class Shelf {
+  readonly #records = new Ring<Stored>();
+  readonly #retention: Retention;
+  #sweeper: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(retention: Retention) {
+    this.#retention = retention;
+  }
+
+  get count(): number {
+    this.#expire();
+    return this.#records.length;
+  }
+
+  /** Its sequence must follow that of the newest. */
+  add(stored: Stored): void {
+    this.#records.push(stored);
+    if (this.#records.length > this.#retention.maxMessages) this.#records.shift();
+    if (!this.#sweeper) this.#sweep();
+  }
+
+  get(sequence: number): Stored | undefined {
+    const { count } = this;
+    const index = count > 0 ? sequence - this.#records.at(0).sequence : -1;
+    return index >= 0 && index < count ? this.#records.at(index) : undefined;
+  }
+
+  /** The oldest `limit` records above a sequence. */
+  range(after: number, limit: number): Stored[] {
+    const { count } = this;
+    if (count === 0) return [];
+    const start = Math.max(after + 1 - this.#records.at(0).sequence, 0);
+    const length = Math.min(limit, count - start);
+    return Array.from({ length }, (_, index) => this.#records.at(start + index));
+  }
+
+  /** Stops its timer, until the next `add`. */
+  rest(): void {
+    clearTimeout(this.#sweeper);
+    this.#sweeper = undefined;
+  }
+
+  clear(): void {
+    this.rest();
+    while (this.#records.length > 0) this.#records.shift();
+  }
+
+  /** How long the oldest record may stay. */
+  #timeLeft(): number {
+    if (this.#retention.maxAge === Infinity || this.#records.length === 0) return Infinity;
+    const oldest = this.#records.at(0);
+    return 'record' in oldest ? oldest.record.time + this.#retention.maxAge - Date.now() : 0;
+  }
+
+  #expire(): void {
+    while (this.#timeLeft() <= 0) this.#records.shift();
+  }
+
+  #sweep(): void {
+    this.#expire();
+    this.#sweeper = undefined;
+    const timeLeft = this.#timeLeft();
+    if (timeLeft === Infinity) return;
+    const delay = Math.min(Math.max(timeLeft, LEAST_SWEEP_MS), MAX_DELAY);
+    this.#sweeper = setTimeout(() => this.#sweep(), delay);
+    this.#sweeper.unref?.();
+  }
+}

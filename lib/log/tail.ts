@@ -1,0 +1,129 @@
+// The one follower of a journal in this process. It runs while the log has a reader, keeps the
+// newest records for them all, and tells each only of those that match its patterns.
+
+import type { Report, Seam } from '../pubsub/seam.js';
+import { Trie } from '../pubsub/trie.js';
+import type { Pattern, Separator } from '../pubsub/types.js';
+import { unreadable } from './entries.js';
+import { gap } from './errors.js';
+import { retry } from './retry.js';
+import { Shelf } from './shelf.js';
+import type { Journal, Position, Retention, Stored } from './store.js';
+
+/** A reader that is further behind than this reads from the store. */
+const RECENT_RECORDS = 1024;
+
+/** A reader, as the tail sees it. */
+export interface Rider {
+  readonly patterns: readonly Pattern[];
+  /** The records from `first` to `last` may be for it. None that it was not told of is. */
+  tell(first: number, last: number): void;
+  fail(error: unknown): void;
+}
+
+export class Tail {
+  readonly recent: Shelf;
+  readonly separator: Separator;
+  readonly report: Report;
+  /** The newest position that riders have been told of. Meaningless while there is no rider. */
+  head: Position = { epoch: '', sequence: 0 };
+  readonly #riders = new Set<Rider>();
+  readonly #byPattern: Trie<Rider>;
+  #following: AbortController | undefined;
+  /** Resolves when every follower there has been has let go of the store. */
+  #released: Promise<void> = Promise.resolve();
+
+  constructor(
+    readonly journal: Journal,
+    { maxMessages, maxAge }: Retention,
+    { separator, report }: Seam,
+  ) {
+    this.recent = new Shelf({ maxMessages: Math.min(maxMessages, RECENT_RECORDS), maxAge });
+    this.separator = separator;
+    this.report = report;
+    this.#byPattern = new Trie(separator);
+  }
+
+  /** `newest` is what the store has just said. The rider is told of all that came before it. */
+  add(rider: Rider, newest: Position): void {
+    if (newest.epoch !== this.head.epoch) this.#failAll(gap('wiped'));
+    const first = this.#riders.size === 0;
+    this.#riders.add(rider);
+    for (const pattern of rider.patterns) this.#byPattern.add(pattern, rider);
+    if (first) this.head = newest;
+    rider.tell(1, this.head.sequence);
+    if (first) this.#follow();
+  }
+
+  remove(rider: Rider): void {
+    if (!this.#riders.delete(rider)) return;
+    for (const pattern of rider.patterns) this.#byPattern.remove(pattern, rider);
+    if (this.#riders.size > 0) return;
+    this.#following?.abort();
+    this.recent.clear();
+  }
+
+  /** Stops following, and tells riders of what is left up to `newest`. */
+  close(newest: Position | undefined): Promise<void> {
+    this.#following?.abort();
+    this.recent.rest();
+    if (newest && newest.epoch !== this.head.epoch) this.#failAll(gap('wiped'));
+    else if (newest) this.#skipTo(newest.sequence);
+    return this.#released;
+  }
+
+  #follow(): void {
+    const { signal } = (this.#following = new AbortController());
+    let resuming = false;
+    const attempt = async (recovered: () => void): Promise<void> => {
+      if (resuming) await this.#checkContinuity(signal);
+      if (signal.aborted) return;
+      resuming = true;
+      const take = (stored: Stored): void => {
+        recovered();
+        if (!signal.aborted) this.#take(stored);
+      };
+      await this.journal.follow(this.head, take, signal);
+    };
+    const ended = retry(attempt, this.report, signal).catch((error: unknown) => {
+      if (!signal.aborted) this.#failAll(error);
+    });
+    this.#released = this.#released.then(() => ended);
+  }
+
+  /** A store that has been away may have come back empty, or from an old copy. */
+  async #checkContinuity(signal: AbortSignal): Promise<void> {
+    const { epoch, sequence, count } = await this.journal.bounds();
+    if (signal.aborted) return;
+    if (epoch !== this.head.epoch || sequence < this.head.sequence) this.#failAll(gap('wiped'));
+    else this.#skipTo(sequence - count);
+  }
+
+  #take(stored: Stored): void {
+    const { epoch, sequence } = stored;
+    if (epoch !== this.head.epoch) return this.#failAll(gap('wiped'));
+    if (sequence <= this.head.sequence) return;
+    this.#skipTo(sequence - 1);
+    this.head = { epoch, sequence };
+    this.recent.add(stored);
+    if ('error' in stored) return this.report(unreadable(stored));
+    for (const topic of stored.record.topics) {
+      for (const { entries } of this.#byPattern.match(topic)) {
+        for (const rider of entries) rider.tell(sequence, sequence);
+      }
+    }
+  }
+
+  /** Passes over records unseen. They may be for anyone, so every rider has to look for them. */
+  #skipTo(sequence: number): void {
+    const { epoch, sequence: seen } = this.head;
+    if (sequence <= seen) return;
+    this.recent.clear();
+    for (const rider of this.#riders) rider.tell(seen + 1, sequence);
+    this.head = { epoch, sequence };
+  }
+
+  #failAll(error: unknown): void {
+    for (const rider of this.#riders) rider.fail(error);
+  }
+}

@@ -1,0 +1,54 @@
+import { tooManyWaiting } from '../channel/errors.js';
+import type { Commit, Tap } from '../pubsub/seam.js';
+import type { Message } from '../pubsub/types.js';
+import type { Journal } from './store.js';
+
+/** Copies a bus's messages to a journal. */
+export class Writer implements Tap {
+  readonly #journal: Journal;
+  readonly #shared: boolean;
+  readonly #maxWaiting: number;
+  /** How many appends the store has yet to answer. */
+  #unanswered = 0;
+  #closed = false;
+  #onFlushed: (() => void) | undefined;
+
+  constructor(journal: Journal, shared: boolean, maxWaiting: number) {
+    this.#journal = journal;
+    this.#shared = shared;
+    this.#maxWaiting = maxWaiting;
+  }
+
+  stage(message: Message<unknown>, topics: readonly string[], origin: unknown): Commit | undefined {
+    // The process where a bridged message began has stored it.
+    if (this.#closed || (this.#shared && origin !== undefined)) return undefined;
+    if (this.#unanswered >= this.#maxWaiting) throw tooManyWaiting(this.#maxWaiting);
+    const { payload, headers, time = Date.now() } = message;
+    const append = this.#journal.prepare({ topics, payload, headers, time });
+    return () => {
+      try {
+        const written = append();
+        if (written) {
+          this.#unanswered++;
+          written.then(this.#answered, this.#answered);
+        }
+        return written;
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    };
+  }
+
+  /** Takes no more, and resolves when the store has answered every append. Called once. */
+  close(): Promise<void> {
+    this.#closed = true;
+    return new Promise((resolve) => {
+      if (this.#unanswered === 0) resolve();
+      else this.#onFlushed = resolve;
+    });
+  }
+
+  readonly #answered = (): void => {
+    if (--this.#unanswered === 0) this.#onFlushed?.();
+  };
+}

@@ -1,0 +1,97 @@
+// The one way in for logs, bridges and event streams. The bus knows them only as taps.
+
+import { checkType } from '../channel/checks.js';
+import type { Hub } from './hub.js';
+import { checkTopic } from './patterns.js';
+import { type Contents, Post } from './post.js';
+import { deliverPost } from './publish.js';
+import { HUB, PubSub } from './pubsub.js';
+import type { Entry, Route, Tap } from './route.js';
+import type { Message, Pattern, Patterns, Separator } from './types.js';
+
+export type { Commit, Tap } from './route.js';
+
+/** Where errors go that have no caller. Never throws. */
+export type Report = (error: unknown, message?: Message<unknown>) => void;
+
+/** What an extension may do with a bus. */
+export class Seam {
+  readonly #hub: Hub;
+  readonly report: Report = (error, message) => this.#hub.report(error, message);
+
+  constructor(hub: Hub) {
+    this.#hub = hub;
+  }
+
+  /** Throws unless given an open bus. */
+  static of(bus: unknown): Seam {
+    checkType('bus', bus instanceof PubSub, 'a PubSub');
+    bus[HUB].checkOpen();
+    return new Seam(bus[HUB]);
+  }
+
+  get separator(): Separator {
+    return this.#hub.router.separator;
+  }
+
+  get maxWaiting(): number {
+    return this.#hub.maxWaiting;
+  }
+
+  checkPatterns(patterns: Patterns): readonly Pattern[] {
+    return this.#hub.router.check(patterns, 'Each of topics');
+  }
+
+  checkTopic(topic: unknown): void {
+    checkTopic(topic, this.separator);
+  }
+
+  /**
+   * Shows a tap every message that matches, and makes those topics known. If the bus closes first,
+   * it calls `close`, which must not reject, and waits for it. Returns the undo.
+   */
+  attach(patterns: readonly Pattern[], tap: Tap, close: () => Promise<void>): () => void {
+    const hub = this.#hub;
+    hub.checkOpen();
+    const entry: Entry & Tap = {
+      id: hub.nextId(),
+      role: 'tap',
+      patterns,
+      stage: (message, topics, origin) => tap.stage(message, topics, origin),
+      addTo(route: Route) {
+        route.known = true;
+        route.extend().taps.push(this);
+      },
+      shut() {
+        hub.remove(this);
+        hub.activity.begin();
+        void close().finally(() => hub.activity.finish());
+      },
+    };
+    hub.add(entry);
+    return () => void hub.remove(entry);
+  }
+
+  /** Calls `watcher` when the bus closes, or now if it has. Returns the undo. */
+  onClose(watcher: () => void): () => void {
+    if (this.#hub.closed) watcher();
+    return this.#hub.life.onClose(watcher);
+  }
+
+  /**
+   * Publishes a message that began elsewhere. Taps are told its `origin`. It waits for room, but
+   * not for listeners, and throws what a publish would reject with.
+   */
+  inject(
+    topics: readonly string[],
+    contents: Contents,
+    origin: object,
+    signal: AbortSignal,
+  ): number | Promise<number> {
+    const hub = this.#hub;
+    hub.checkOpen();
+    const post = new Post(hub, topics, contents);
+    post.screen(origin);
+    return deliverPost(hub, post, { signal, listeners: 'not' });
+  }
+}
