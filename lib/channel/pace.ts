@@ -8,7 +8,7 @@
 import { Ring } from './ring.js';
 
 /** Timers may wait for two slices, since a turn of Node's loop can start two. */
-const SLICE_MS = 4;
+export const SLICE_MS = 4;
 /** How many operations pass between two looks at the clock. */
 const MAX_STRIDE = 64;
 const MIN_STRIDE = 2;
@@ -47,6 +47,11 @@ function nextTurn(callback: () => void): void {
   port2.postMessage(0);
 }
 
+/** Calls back once the event loop has served timers and I/O. */
+export function afterTurn(callback: () => void): void {
+  (immediate ?? nextTurn)(callback);
+}
+
 function beginSlice(start: number): Slice {
   let end!: () => void;
   const ended = new Promise<void>((resolve) => {
@@ -57,7 +62,7 @@ function beginSlice(start: number): Slice {
       resolve();
     };
   });
-  (immediate ?? nextTurn)(end);
+  afterTurn(end);
   return { start, end, ended, spent: false };
 }
 

@@ -11,7 +11,8 @@ import { Router } from './router.js';
 import { stampOf } from './stamp.js';
 import type { Callback, Message, Pattern, Patterns, PubSubOptions } from './types.js';
 
-function logError(error: unknown, message?: Message<unknown>): void {
+/** Where an error goes that has no caller and no `onError`. */
+export function logError(error: unknown, message?: Message<unknown>): void {
   console.error(error, ...(message ? [`(topic ${quote(message.topic)})`] : []));
 }
 

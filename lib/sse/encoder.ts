@@ -1,0 +1,77 @@
+import { checkType } from '../channel/checks.js';
+import type { Report } from '../pubsub/seam.js';
+import type { Message } from '../pubsub/types.js';
+import { eventFrame, isEventId, isEventName, RESET_EVENT } from './frames.js';
+import type { Settings } from './settings.js';
+import type { Serialize } from './types.js';
+
+type Frames = WeakMap<Message<unknown>, Uint8Array>;
+
+/** Stands for a message that is skipped, so that it is reported once and not for each client. */
+const SKIPPED = new Uint8Array();
+
+/** The frames of the messages that are still alive, for each way of writing them. */
+const plainFrames = new WeakMap<Serialize, Frames>();
+const envelopeFrames = new WeakMap<Serialize, Frames>();
+
+function sharedFrames({ envelope, serialize }: Settings): Frames {
+  const bySerializer = envelope ? envelopeFrames : plainFrames;
+  if (!bySerializer.has(serialize)) bySerializer.set(serialize, new WeakMap());
+  return bySerializer.get(serialize)!;
+}
+
+/** Turns one client's messages into frames. */
+export class Encoder {
+  readonly #settings: Settings;
+  readonly #report: Report;
+  readonly #frames: Frames | undefined;
+
+  /** `shared` says that the message objects never change, so that any client's frame will do. */
+  constructor(settings: Settings, report: Report, shared: boolean) {
+    this.#settings = settings;
+    this.#report = report;
+    this.#frames = shared ? sharedFrames(settings) : undefined;
+  }
+
+  /** Empty for a message that cannot be sent, which is reported. */
+  frameOf(message: Message<unknown>): Uint8Array {
+    const { endEvent, envelope } = this.#settings;
+    if (endEvent !== undefined && message.topic === endEvent && !envelope) {
+      return this.#skip(message, reserved(endEvent));
+    }
+    let frame = this.#frames?.get(message);
+    if (frame === undefined) {
+      try {
+        frame = this.#encode(message);
+      } catch (error) {
+        frame = this.#skip(message, error);
+      }
+      this.#frames?.set(message, frame);
+    }
+    return frame;
+  }
+
+  #encode(message: Message<unknown>): Uint8Array {
+    const { envelope, serialize } = this.#settings;
+    const { topic, payload, id } = message;
+    checkType('Each item of the source', isEventName(topic), 'a message with a topic on one line');
+    if (topic === RESET_EVENT && !envelope) throw reserved(topic);
+    const data = serialize(envelope ? { topic, payload: payload ?? null } : payload, message);
+    checkType('What serialize returns', typeof data === 'string', 'a string');
+    const name = envelope ? undefined : topic;
+    if (id === undefined || isEventId(id)) return eventFrame(name, data, id);
+    const advice = 'an id must be printable ASCII with no space at either end';
+    this.#report(new TypeError(`An event was sent without its id: ${advice}`), message);
+    return eventFrame(name, data);
+  }
+
+  #skip(message: Message<unknown>, error: unknown): Uint8Array {
+    this.#report(error, typeof message.topic === 'string' ? message : undefined);
+    return SKIPPED;
+  }
+}
+
+function reserved(name: string): TypeError {
+  const what = `The topic '${name}' would pass for the stream's own event, and was skipped`;
+  return new TypeError(`${what}; rename it, or pass envelope: true`);
+}

@@ -1,0 +1,3 @@
+export { serveSSE } from './node.js';
+export type { SSEOptions, SSESource } from './types.js';
+export { sseResponse } from './web.js';

@@ -1,0 +1,56 @@
+import { succeed } from '../channel/pace.js';
+import { type Cursor, open, type Source } from '../channel/source.js';
+import { logError } from '../pubsub/hub.js';
+import type { Message } from '../pubsub/types.js';
+import type { Upstream } from './upstream.js';
+
+/** Reads any iterable, never more than one item ahead. */
+export class IterableUpstream implements Upstream {
+  readonly report = logError;
+  readonly blocking = false;
+  /** A generator may yield one object again and again, changing it in between. */
+  readonly shared = false;
+  readonly starting = false;
+  readonly id = undefined;
+  ended = false;
+  readonly #cursor: Cursor<unknown>;
+  readonly #wake: () => void;
+  #reading = false;
+  #held: Message<unknown> | undefined;
+  #failure: { error: unknown } | undefined;
+
+  constructor(source: Source<unknown>, wake: () => void) {
+    this.#cursor = open(source);
+    this.#wake = wake;
+  }
+
+  take(): Message<unknown> | undefined {
+    if (this.#failure) throw this.#failure.error;
+    const held = this.#held;
+    this.#held = undefined;
+    if (!held && !this.#reading && !this.ended) void this.#read();
+    return held;
+  }
+
+  stop(): void {
+    if (this.ended || this.#failure) return;
+    this.ended = true;
+    // Not waited for: a generator's `return()` stands behind its pending read.
+    new Promise((resolve) => resolve(this.#cursor.return?.())).catch(logError);
+  }
+
+  async #read(): Promise<void> {
+    this.#reading = true;
+    try {
+      // Paced, since the source may never wait and all its items may be skipped.
+      const step = await succeed(await this.#cursor.next());
+      if (step.done) this.ended = true;
+      // Whatever is no message, `undefined` included, is for the encoder to refuse.
+      else this.#held = Object(step.value) as Message<unknown>;
+    } catch (error) {
+      this.#failure = { error };
+    }
+    this.#reading = false;
+    this.#wake();
+  }
+}

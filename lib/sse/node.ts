@@ -1,0 +1,142 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+import { checkType } from '../channel/checks.js';
+import { hasMethods } from '../channel/source.js';
+import { Session } from './session.js';
+import { FRAMING_HEADERS, type Settings, settingsOf } from './settings.js';
+import type { Sink } from './sink.js';
+import { lastEventIdOf, release } from './sources.js';
+import type { SSEOptions, SSESource } from './types.js';
+
+type NodeRequest = Pick<IncomingMessage | Http2ServerRequest, 'headers' | 'method' | 'url'>;
+type NodeResponse = ServerResponse | Http2ServerResponse;
+
+/** What is used of Fastify's reply. */
+interface Reply {
+  readonly raw: NodeResponse;
+  hijack(): unknown;
+  getHeaders(): Record<string, OutgoingHttpHeaders[string]>;
+}
+
+/** HTTP/2 has the methods of HTTP/1 that are used here, and `compression` adds `flush`. */
+type Writable = ServerResponse & { flush?(): void };
+
+class NodeSink implements Sink {
+  readonly #response: Writable;
+  /** Undefined on HTTP/2, where other streams share it. */
+  readonly #socket: ServerResponse['socket'] | undefined;
+  full = false;
+
+  constructor(response: NodeResponse) {
+    this.#response = response as Writable;
+    this.#socket = 'stream' in response ? undefined : response.socket;
+  }
+
+  /** A write after somebody else's `end()` would be an uncaught error. */
+  get blocked(): boolean {
+    return this.full || this.#response.writableEnded;
+  }
+
+  get buffered(): number {
+    return this.#response.writableLength;
+  }
+
+  write(chunk: Uint8Array): void {
+    // Left to itself, Node corks the socket until the next tick, which costs more (`sse-single`).
+    this.#socket?.cork();
+    this.full = !this.#response.write(chunk);
+    this.#response.flush?.();
+    this.#socket?.uncork();
+  }
+
+  end(): void {
+    this.#response.end();
+  }
+
+  cut(): void {
+    this.#response.destroy();
+  }
+}
+
+/** A client that left before the call, say during a slow login check, fires no more events. */
+function isGone(response: NodeResponse): boolean {
+  if (response.writableEnded) return true;
+  if ('stream' in response) return response.stream.destroyed || response.stream.closed;
+  return response.destroyed || response.req.socket.destroyed;
+}
+
+/** Takes the response over from Fastify, with the headers that its plugins have set. */
+function hijack(reply: Reply): void {
+  reply.hijack();
+  for (const [name, value] of Object.entries(reply.getHeaders())) {
+    if (value !== undefined && !FRAMING_HEADERS.test(name)) reply.raw.setHeader(name, value);
+  }
+}
+
+function writeHead(response: NodeResponse, { headers }: Settings): void {
+  for (const [name, value] of headers) {
+    if (name === 'set-cookie') response.appendHeader(name, value);
+    else response.setHeader(name, value);
+  }
+  // Once the stream has ended, an idle connection would hold up `server.close()`.
+  if (!('stream' in response)) response.shouldKeepAlive = false;
+  (response as Writable).writeHead(200);
+}
+
+/** Undefined if there is nothing to stream. */
+function begin(
+  request: NodeRequest,
+  reply: NodeResponse | Reply,
+  source: SSESource,
+  options: SSEOptions | undefined,
+): Session | undefined {
+  const response = hasMethods(reply, 'hijack') ? (reply as Reply).raw : (reply as NodeResponse);
+  checkType('req', typeof request?.headers === 'object', "a Node server's request");
+  checkType('res', hasMethods(response, 'writeHead'), "a Node server's response");
+  const settings = settingsOf(source, options);
+  if (isGone(response)) return undefined;
+  if (!response.headersSent) {
+    if (reply !== response) hijack(reply as Reply);
+    writeHead(response, settings);
+  }
+  if (request.method === 'HEAD') {
+    response.end();
+    return undefined;
+  }
+  const lastEventId = lastEventIdOf(request.headers['last-event-id'], request.url);
+  const sink = new NodeSink(response);
+  const session = new Session(source, lastEventId, settings, sink);
+  // Not the request's 'close', which comes as soon as that has been read.
+  response.on('close', () => session.close());
+  response.on('drain', () => {
+    sink.full = false;
+    session.write();
+  });
+  return session;
+}
+
+/**
+ * Answers a request of node:http, node:http2, Express or Fastify with a stream of server-sent
+ * events. With a log, a client that reconnects resumes exactly where it was.
+ *
+ * However the stream ends, the source is released and the promise settles. It rejects only for a
+ * bad argument or a source that failed.
+ *
+ * ```ts
+ * app.get('/events', (req, res) => serveSSE(req, res, log, { topics: 'order.>' }));
+ * ```
+ */
+export async function serveSSE(
+  req: NodeRequest,
+  res: NodeResponse | Reply,
+  source: SSESource,
+  options?: SSEOptions,
+): Promise<void> {
+  let session: Session | undefined;
+  try {
+    session = begin(req, res, source, options);
+  } finally {
+    if (!session) release(source);
+  }
+  return session?.done;
+}

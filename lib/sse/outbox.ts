@@ -1,0 +1,56 @@
+import { fulfilled } from '../channel/pace.js';
+import { Ring } from '../channel/ring.js';
+
+/** The most that one write holds. A slow client's progress shows only when a write has finished. */
+export const CHUNK_BYTES = 64 * 1024;
+
+/**
+ * The chunks just joined, by their first frame. Clients that keep up all get the same frames, so
+ * one of them does the copying (`sse-burst`).
+ */
+const joined = new Map<Uint8Array, { frames: Uint8Array[]; chunk: Uint8Array }>();
+
+function join(frames: Uint8Array[], bytes: number): Uint8Array {
+  const first = frames[0]!;
+  const known = joined.get(first);
+  if (known?.chunk.length === bytes && known.frames.every((frame, at) => frame === frames[at])) {
+    return known.chunk;
+  }
+  const chunk = new Uint8Array(bytes);
+  let offset = 0;
+  for (const frame of frames) {
+    chunk.set(frame, offset);
+    offset += frame.length;
+  }
+  if (joined.size === 0) void fulfilled.then(() => joined.clear());
+  joined.set(first, { frames, chunk });
+  return chunk;
+}
+
+/** The frames that wait for one client. They are shared with other clients until written. */
+export class Outbox {
+  bytes = 0;
+  readonly #frames = new Ring<Uint8Array>();
+
+  add(frame: Uint8Array): void {
+    const { length } = frame;
+    this.bytes += length;
+    for (let start = 0; start < length; start += CHUNK_BYTES) {
+      this.#frames.push(length > CHUNK_BYTES ? frame.subarray(start, start + CHUNK_BYTES) : frame);
+    }
+  }
+
+  /** Removes as much as one write should hold. There must be something. */
+  take(): Uint8Array {
+    const waiting = this.#frames;
+    const frames: Uint8Array[] = [];
+    let bytes = 0;
+    while (waiting.length > 0 && bytes + waiting.at(0).length <= CHUNK_BYTES) {
+      const frame = waiting.shift();
+      frames.push(frame);
+      bytes += frame.length;
+    }
+    this.bytes -= bytes;
+    return frames.length === 1 ? frames[0]! : join(frames, bytes);
+  }
+}

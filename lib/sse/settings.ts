@@ -1,0 +1,84 @@
+import {
+  checkBoolean,
+  checkCount,
+  checkDelay,
+  checkFiniteDelay,
+  checkFunction,
+  checkObject,
+  checkType,
+} from '../channel/checks.js';
+import { checkSource } from '../channel/source.js';
+import { OpenLog } from '../log/log.js';
+import type { Pattern } from '../pubsub/types.js';
+import { isEventName, RESET_EVENT, toJson } from './frames.js';
+import type { Serialize, SSEOptions, SSESource } from './types.js';
+
+type Header = [name: string, value: string];
+
+/** The checked options of one stream. */
+export interface Settings {
+  readonly patterns: readonly Pattern[];
+  readonly heartbeat: number;
+  readonly retry: number | undefined;
+  readonly envelope: boolean;
+  readonly serialize: Serialize;
+  readonly endEvent: string | undefined;
+  /** All of them, named in lower case. */
+  readonly headers: Header[];
+  readonly maxBufferedBytes: number;
+  readonly stallTimeout: number;
+}
+
+const HEADERS: Header[] = [
+  ['content-type', 'text/event-stream; charset=utf-8'],
+  // Compression holds events back unless told `no-transform`, and nginx unless told the next line.
+  ['cache-control', 'no-cache, no-transform'],
+  ['x-accel-buffering', 'no'],
+];
+
+/** The server's own business. All but the length break HTTP/2. */
+export const FRAMING_HEADERS = /^(connection|keep-alive|transfer-encoding|content-length)$/;
+
+function headersOf(given: SSEOptions['headers']): Header[] {
+  if (given === undefined) return HEADERS;
+  checkObject('headers', given);
+  let headers: Headers;
+  try {
+    headers = new Headers(given);
+  } catch {
+    // The platform's own error quotes the value, which may be a secret.
+    throw new TypeError('headers must have valid HTTP names and values, with no line breaks');
+  }
+  const defaults = HEADERS.filter(([name]) => !headers.has(name));
+  return [...defaults, ...headers].filter(([name]) => !FRAMING_HEADERS.test(name));
+}
+
+function patternsOf(source: SSESource, topics: SSEOptions['topics']): readonly Pattern[] {
+  if (source instanceof OpenLog) return source.seam.checkPatterns(topics ?? '>');
+  checkSource(source);
+  checkType('topics', topics === undefined, 'left out unless the source is a log');
+  return [];
+}
+
+/** Checks a source and its options, and fills in the defaults. */
+export function settingsOf(source: SSESource, options: SSEOptions = {}): Settings {
+  checkObject('options', options);
+  const { heartbeat = 15_000, retry, envelope = false, serialize = toJson, endEvent } = options;
+  const { maxBufferedBytes = 4 * 1024 * 1024, stallTimeout = 60_000 } = options;
+  checkFunction('serialize', serialize);
+  if (endEvent !== undefined) {
+    const valid = isEventName(endEvent) && endEvent !== RESET_EVENT;
+    checkType('endEvent', valid, `a name on one line, other than '${RESET_EVENT}'`);
+  }
+  return {
+    patterns: patternsOf(source, options.topics),
+    heartbeat: checkDelay('heartbeat', heartbeat) || Infinity,
+    retry: retry === undefined ? undefined : Math.ceil(checkFiniteDelay('retry', retry)),
+    envelope: checkBoolean('envelope', envelope),
+    serialize,
+    endEvent,
+    headers: headersOf(options.headers),
+    maxBufferedBytes: checkCount('maxBufferedBytes', maxBufferedBytes, 1),
+    stallTimeout: checkDelay('stallTimeout', stallTimeout, 1),
+  };
+}

@@ -1,0 +1,40 @@
+import { CORE, Receiver } from '../channel/receiver.js';
+import { checkSource, type Source } from '../channel/source.js';
+import { OpenLog } from '../log/log.js';
+import { Inbox } from '../pubsub/inbox.js';
+import type { Pattern } from '../pubsub/types.js';
+import { IterableUpstream } from './iterable-upstream.js';
+import { LogUpstream } from './log-upstream.js';
+import { SubscriptionUpstream } from './subscription-upstream.js';
+import type { SSESource } from './types.js';
+import type { Upstream } from './upstream.js';
+
+/** Begins to read a checked source. `lastEventId` is empty for a new client. */
+export function upstreamOf(
+  source: SSESource,
+  patterns: readonly Pattern[],
+  lastEventId: string,
+  wake: () => void,
+): Upstream {
+  if (source instanceof OpenLog) return new LogUpstream(source, patterns, lastEventId, wake);
+  const feeder = source instanceof Receiver ? source[CORE].feeder : undefined;
+  if (feeder instanceof Inbox) return new SubscriptionUpstream(feeder, lastEventId !== '', wake);
+  return new IterableUpstream(source as Source<unknown>, wake);
+}
+
+/** Lets go of a source that will not be read. The caller made it for this one client. */
+export function release(source: SSESource): void {
+  try {
+    checkSource(source);
+    upstreamOf(source, [], '', () => {}).stop();
+  } catch {
+    // A log, or something that cannot be opened: either way it holds nothing for this client.
+  }
+}
+
+/** Where a client wants to resume. Browsers send the header only when they reconnect, so it wins. */
+export function lastEventIdOf(header: string | string[] | null | undefined, url = ''): string {
+  if (header) return String(header);
+  const query = /\?([^#]*)/.exec(url)?.[1];
+  return (query && new URLSearchParams(query).get('lastEventId')) ?? '';
+}

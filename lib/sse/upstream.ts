@@ -1,0 +1,21 @@
+import type { Supply } from '../log/supply.js';
+import type { Report } from '../pubsub/seam.js';
+import type { Message } from '../pubsub/types.js';
+
+/** Comes in place of messages that the client will never get. */
+export const MISSED = Symbol('missed');
+
+/** A source, as a session reads it. */
+export interface Upstream extends Supply<Message<unknown> | typeof MISSED> {
+  readonly report: Report;
+  /** Whether publishers wait for it, so that it must be read however slow the client is. */
+  readonly blocking: boolean;
+  /** Whether its messages never change, and other clients get the same objects. */
+  readonly shared: boolean;
+  /** Whether it has yet to learn where it begins. */
+  readonly starting: boolean;
+  /** The id to resume after, for a client that has had all that was taken. */
+  readonly id: string | undefined;
+  /** Calls `watcher` when its bus or log closes, or now if that has. Returns the undo. */
+  onShutdown?(watcher: () => void): () => void;
+}
