@@ -1,10 +1,18 @@
 import { quote } from '../pubsub/errors.js';
+import { escapeSegment } from '../pubsub/patterns.js';
 import type { PubSub } from '../pubsub/pubsub.js';
 import type { Report } from '../pubsub/seam.js';
 import type { Entry } from './entries.js';
 
 /** Disposes of an entry that has had all its deliveries. Rejects if it must be kept. */
 export type Bury = (entry: Entry, signal: AbortSignal) => Promise<void>;
+
+/** The logs that have given up on this message before, each escaped as one segment. */
+function trailOf({ headers }: Entry): string[] {
+  const last = headers?.['dead-letter-log'];
+  if (last === undefined) return [];
+  return [...(headers?.['dead-letter-trail']?.split('.') ?? []), escapeSegment(last)];
+}
 
 /** Where one consumer's dead letters go: to a topic if it has one, and otherwise to `onError`. */
 export function deadLetters(
@@ -13,8 +21,9 @@ export function deadLetters(
   { log, consumer, topic }: { log: string; consumer: string; topic: string | undefined },
 ): Bury {
   return async (entry, signal) => {
-    // A log may hold its own dead letters. One that fails too would go round for ever.
-    if (topic === undefined || entry.headers?.['dead-letter-log'] === log) {
+    // A dead letter may come back to a log that gave up on it, and would then go round for ever.
+    const trail = trailOf(entry);
+    if (topic === undefined || trail.includes(escapeSegment(log))) {
       const what = `The consumer ${quote(consumer)} gave up on entry ${entry.id} at maxDeliveries`;
       return report(new Error(`${what}; it will not come again, so deal with it here`), entry);
     }
@@ -24,6 +33,7 @@ export function deadLetters(
       'dead-letter-consumer': consumer,
       'dead-letter-topic': entry.topic,
       'dead-letter-id': entry.id,
+      ...(trail.length > 0 && { 'dead-letter-trail': trail.join('.') }),
     };
     await bus.publish(topic, entry.payload, { headers, signal });
   };

@@ -3,7 +3,7 @@ import { receive } from '../channel/receive.js';
 import { Ring } from '../channel/ring.js';
 import { settings } from '../channel/settings.js';
 import type { Shelf } from './shelf.js';
-import type { Claimant, Lease, Terms } from './store.js';
+import type { Claimant, Lease, Stored, Terms } from './store.js';
 
 /** A record that has been delivered and not acknowledged. */
 interface Pending {
@@ -20,7 +20,8 @@ export class MemoryConsumer {
   readonly #newest: () => number;
   /** The newest sequence that has been delivered. */
   #position: number;
-  /** In the order of their sequences. */
+  /** Nothing up to this sequence is pending, or has a loss still to report. */
+  #trimmed: number;
   readonly #pending = new Map<number, Pending>();
   /** Those that are due. Some may have been acknowledged, extended or trimmed since. */
   readonly #line = new Ring<Pending>();
@@ -32,18 +33,24 @@ export class MemoryConsumer {
   constructor(shelf: Shelf, newest: () => number) {
     this.#shelf = shelf;
     this.#newest = newest;
-    this.#position = newest() - shelf.count;
+    this.#position = this.#trimmed = newest() - shelf.count;
   }
 
-  join(terms: Terms): Claimant {
+  join({ ackTimeout, onLoss }: Terms): Claimant {
     this.#countReaders(1);
     return {
       claim: async (signal) => {
         for (;;) {
-          const lease = this.#lease(terms);
+          const lost = this.#forgetTrimmed();
+          const pending = this.#nextDue() ?? this.#nextNew();
+          // Age may have taken it since the line above, and then the next round counts it.
+          const stored = pending && this.#shelf.get(pending.sequence);
+          const lease = stored && this.#lease(pending, stored, ackTimeout);
+          // Last, since `onError` may publish, and so trim the very record that is next.
+          if (lost > 0) onLoss(lost);
           if (lease) return lease;
           signal.throwIfAborted();
-          await receive(this.#bell, signal);
+          if (!pending && lost === 0) await receive(this.#bell, signal);
         }
       },
       leave: async () => this.#countReaders(-1),
@@ -63,18 +70,13 @@ export class MemoryConsumer {
     }
   }
 
-  #lease({ ackTimeout, onLoss }: Terms): Lease | undefined {
-    const lost = this.#forgetTrimmed();
-    if (lost > 0) onLoss(lost);
-    const pending = this.#nextDue() ?? this.#nextNew();
-    if (!pending) return undefined;
-    const stored = this.#shelf.get(pending.sequence);
-    if (!stored) return this.#lease({ ackTimeout, onLoss });
+  #lease(pending: Pending, stored: Stored, ackTimeout: number): Lease {
     const attempt = ++pending.attempt;
     // A reader whose lease has passed to another can still finish the job, but not delay it.
+    const current = (): boolean =>
+      pending.attempt === attempt && this.#pending.has(pending.sequence);
     const postpone = async (delay: number): Promise<void> => {
-      if (pending.attempt !== attempt || !this.#pending.has(pending.sequence)) return;
-      this.#schedule(pending, delay);
+      if (current()) this.#schedule(pending, delay);
     };
     this.#schedule(pending, ackTimeout);
     return {
@@ -83,6 +85,11 @@ export class MemoryConsumer {
       ack: async () => this.#forget(pending),
       nack: postpone,
       extend: () => postpone(ackTimeout),
+      release: async () => {
+        if (!current()) return;
+        pending.attempt--;
+        this.#schedule(pending, 0);
+      },
     };
   }
 
@@ -122,12 +129,15 @@ export class MemoryConsumer {
   #forgetTrimmed(): number {
     const trimmed = this.#newest() - this.#shelf.count;
     let lost = Math.max(trimmed - this.#position, 0);
-    this.#position += lost;
-    for (const pending of this.#pending.values()) {
-      if (pending.sequence > trimmed) break;
+    const delivered = Math.min(trimmed, this.#position);
+    while (this.#pending.size > 0 && this.#trimmed < delivered) {
+      const pending = this.#pending.get(++this.#trimmed);
+      if (!pending) continue;
       this.#forget(pending);
       lost++;
     }
+    this.#trimmed = trimmed;
+    this.#position = Math.max(this.#position, trimmed);
     return lost;
   }
 }

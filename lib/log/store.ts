@@ -95,4 +95,9 @@ export interface Lease {
   nack(delay: number): Promise<void>;
   /** The lease lasts for `ackTimeout` from now. */
   extend(): Promise<void>;
+  /**
+   * No reader saw this delivery, so the record comes again at once with the same `attempt`. A store
+   * that cannot take a delivery back leaves this out, and gets `nack(0)`.
+   */
+  release?(): Promise<void>;
 }

@@ -12,6 +12,8 @@ import type { Journal, Position, Retention, Stored } from './store.js';
 
 /** A reader that is further behind than this reads from the store. */
 const RECENT_RECORDS = 1024;
+/** A follower that lasts this long has recovered, even if no record came to show it. */
+const STEADY_MS = 2000;
 
 /** A reader, as the tail sees it. */
 export interface Rider {
@@ -59,13 +61,13 @@ export class Tail {
     if (!this.#riders.delete(rider)) return;
     for (const pattern of rider.patterns) this.#byPattern.remove(pattern, rider);
     if (this.#riders.size > 0) return;
-    this.#following?.abort();
+    this.#unfollow();
     this.recent.clear();
   }
 
   /** Stops following, and tells riders of what is left up to `newest`. */
   close(newest: Position | undefined): Promise<void> {
-    this.#following?.abort();
+    this.#unfollow();
     this.recent.rest();
     if (newest && newest.epoch !== this.head.epoch) this.#failAll(gap('wiped'));
     else if (newest) this.#skipTo(newest.sequence);
@@ -83,12 +85,21 @@ export class Tail {
         recovered();
         if (!signal.aborted) this.#take(stored);
       };
-      await this.journal.follow(this.head, take, signal);
+      const since = Date.now();
+      await this.journal.follow(this.head, take, signal).finally(() => {
+        if (Date.now() - since >= STEADY_MS) recovered();
+      });
     };
     const ended = retry(attempt, this.report, signal).catch((error: unknown) => {
       if (!signal.aborted) this.#failAll(error);
     });
     this.#released = this.#released.then(() => ended);
+  }
+
+  #unfollow(): void {
+    this.#following?.abort();
+    // The stack trace of an abort's reason holds on to the reader that caused it.
+    this.#following = undefined;
   }
 
   /** A store that has been away may have come back empty, or from an old copy. */

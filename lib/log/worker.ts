@@ -33,6 +33,8 @@ export class Worker implements Supply<Job> {
   readonly #held = new Map<Lease, number>();
   #claiming: Promise<void> | undefined;
   #ready: Job | undefined;
+  /** The newest lease, until the loop takes its job. Leaving must not count it as a delivery. */
+  #unseen: Lease | undefined;
   #failure: { error: unknown } | undefined;
 
   constructor(journal: Journal, rules: Rules, wake: () => void) {
@@ -60,7 +62,8 @@ export class Worker implements Supply<Job> {
     if (this.ended) return undefined;
     const job = this.#ready;
     this.#ready = undefined;
-    if (!job) this.#claiming ??= this.#claim().catch((error: unknown) => this.#fail(error));
+    if (job) this.#unseen = undefined;
+    else this.#claiming ??= this.#claim().catch((error: unknown) => this.#fail(error));
     return job;
   }
 
@@ -83,7 +86,7 @@ export class Worker implements Supply<Job> {
     while (!signal.aborted) {
       const lease = await retry(() => claimant.claim(signal), report, signal);
       const { stored, attempt } = lease;
-      this.#hold(lease);
+      this.#hold((this.#unseen = lease));
       if (signal.aborted) return;
       if ('error' in stored) {
         report(unreadable(stored));
@@ -100,29 +103,26 @@ export class Worker implements Supply<Job> {
   }
 
   #jobOf(lease: Lease, entry: Entry): Job {
-    /** Stands unless it failed to reach the store. Only an `ack` overrules a `nack`. */
-    let verdict: Promise<void> | undefined;
-    let acknowledged = false;
-    const decide = (work: Promise<void>): Promise<void> => {
-      work.catch(() => (verdict = undefined));
-      return (verdict = work);
+    // Each stands unless it failed to reach the store. Only an `ack` overrules a `nack`.
+    const verdicts: { ack?: Promise<void>; nack?: Promise<void> } = {};
+    const decide = (verdict: 'ack' | 'nack', work: Promise<void>): Promise<void> => {
+      work.catch(() => delete verdicts[verdict]);
+      return (verdicts[verdict] = work);
     };
+    // Once the worker has stopped, the entry is given back and must not be kept from other readers.
+    const { signal } = this.#stopping;
     return {
       ...entry,
       attempt: lease.attempt,
-      ack: () => {
-        if (verdict && acknowledged) return verdict;
-        acknowledged = true;
-        return decide(this.#ack(lease));
-      },
+      ack: () => verdicts.ack ?? decide('ack', this.#ack(lease)),
       nack: async (options = {}) => {
         checkObject('options', options);
         const delay = checkFiniteDelay('delay', options.delay ?? 0);
-        await (verdict ?? decide(this.#nack(lease, delay)));
+        if (signal.aborted) return;
+        await (verdicts.ack ?? verdicts.nack ?? decide('nack', this.#nack(lease, delay)));
       },
       extend: async () => {
-        // One that was given back must not be kept from the other readers.
-        if (verdict || this.#stopping.signal.aborted) return;
+        if (signal.aborted || verdicts.ack || verdicts.nack) return;
         this.#hold(lease);
         await lease.extend();
       },
@@ -139,9 +139,9 @@ export class Worker implements Supply<Job> {
     this.#held.set(lease, now + this.#rules.ackTimeout);
   }
 
-  #ack(lease: Lease): Promise<void> {
+  async #ack(lease: Lease): Promise<void> {
     this.#held.delete(lease);
-    return lease.ack();
+    await lease.ack();
   }
 
   /** After the last delivery there is nothing to wait for: the next claim buries the entry. */
@@ -166,9 +166,12 @@ export class Worker implements Supply<Job> {
     await this.#claiming;
     const now = Date.now();
     const held = [...this.#held].filter(([, expiry]) => expiry > now);
+    const giveBack = async ([lease]: [Lease, number]): Promise<void> =>
+      lease === this.#unseen && lease.release ? lease.release() : lease.nack(0);
     this.#held.clear();
     // What cannot be given back comes again when its lease runs out.
-    await Promise.allSettled(held.map(([lease]) => lease.nack(0)));
+    await Promise.allSettled(held.map(giveBack));
+    this.#unseen = undefined;
     await claimant?.leave();
   }
 }

@@ -1,0 +1,116 @@
+// A shared store for specs. It keeps its records in memory journals, but copies them and answers
+// a turn later as a broker would, and it can fail, garble a record or lose everything.
+
+import { setImmediate as turn } from 'node:timers/promises';
+import type { Claimant, Journal, Lease, LogStore, Retention, Stored } from 'millrace/log';
+import { memoryStore } from '../../lib/log/memory-store.js';
+
+/** A payload that is written well, and cannot be decoded when it is read. */
+export const GARBLED = 'garbled';
+
+function decode(stored: Stored): Stored {
+  if (!('record' in stored) || stored.record.payload !== GARBLED) return structuredClone(stored);
+  return { epoch: stored.epoch, sequence: stored.sequence, error: new SyntaxError('Bad bytes') };
+}
+
+export class RemoteStore implements LogStore {
+  readonly shared = true;
+  /** How many journals and claimants have yet to be let go. */
+  held = 0;
+  /** How many requests have failed. */
+  refused = 0;
+  /** How many calls of `range` there have been. */
+  ranges = 0;
+  readonly #journals = new Map<string, Promise<Journal>>();
+  /** Cuts each follower off. */
+  readonly #followers = new Set<(error: unknown) => void>();
+  #outage: Error | undefined;
+
+  get followers(): number {
+    return this.#followers.size;
+  }
+
+  /** Every request fails with this error until `recover`. */
+  fail(error = new Error('The store is away')): Error {
+    this.#outage = error;
+    for (const cut of this.#followers) cut(error);
+    return error;
+  }
+
+  recover(): void {
+    this.#outage = undefined;
+  }
+
+  /** Loses every record, as a broker does that restarts without a disk. */
+  wipe(): void {
+    this.#journals.clear();
+  }
+
+  async open(name: string, retention: Retention): Promise<Journal> {
+    const ask = <T>(question: (journal: Journal) => T | Promise<T>) =>
+      this.#answer(() => {
+        const journal = this.#journals.get(name) ?? memoryStore.open(name, retention);
+        this.#journals.set(name, journal);
+        return journal.then(question);
+      });
+    await ask(() => this.held++);
+    return {
+      prepare: (record) => {
+        const copy = structuredClone(record);
+        return () => ask((journal) => journal.prepare(copy)());
+      },
+      bounds: () => ask((journal) => journal.bounds()),
+      range: async (after, limit) => {
+        this.ranges++;
+        return (await ask((journal) => journal.range(after, limit))).map(decode);
+      },
+      follow: async (after, take, signal) => {
+        const journal = await ask((found) => found);
+        if (this.#outage) throw this.#outage;
+        const line = new AbortController();
+        const cut = (error: unknown) => line.abort(error);
+        const either = AbortSignal.any([signal, line.signal]);
+        const send = (stored: Stored) => setImmediate(() => either.aborted || take(decode(stored)));
+        this.#followers.add(cut);
+        await journal.follow(after, send, either);
+        this.#followers.delete(cut);
+        line.signal.throwIfAborted();
+      },
+      join: async (consumer, terms) =>
+        this.#claimant(await ask((journal) => journal.join(consumer, terms))),
+      close: async () => {
+        this.held--;
+      },
+    };
+  }
+
+  #claimant(claimant: Claimant): Claimant {
+    this.held++;
+    return {
+      claim: async (signal) => this.#lease(await this.#answer(() => claimant.claim(signal))),
+      leave: async () => {
+        await claimant.leave();
+        this.held--;
+      },
+    };
+  }
+
+  #lease(lease: Lease): Lease {
+    return {
+      stored: decode(lease.stored),
+      attempt: lease.attempt,
+      ack: () => this.#answer(() => lease.ack()),
+      nack: (delay) => this.#answer(() => lease.nack(delay)),
+      extend: () => this.#answer(() => lease.extend()),
+    };
+  }
+
+  async #answer<T>(request: () => Promise<T>): Promise<T> {
+    await turn();
+    if (this.#outage) {
+      this.refused++;
+      throw this.#outage;
+    }
+    return turn(await request());
+  }
+}
