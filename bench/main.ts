@@ -1,5 +1,5 @@
-import { constants } from 'node:os';
-import { parseOptions, usage, UsageError } from './harness/options.js';
+import { runCommand } from './harness/command.js';
+import { parseOptions, usage } from './harness/options.js';
 import { writeReport } from './harness/report.js';
 import { summarize } from './harness/results.js';
 import type { Result } from './harness/results.js';
@@ -21,14 +21,4 @@ async function main(): Promise<void> {
   if (options.report) await writeReport(run, results);
 }
 
-// Dying of a signal would skip the 'exit' listeners that stop the contestants' processes.
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-  process.on(signal, () => process.exit(128 + constants.signals[signal]));
-}
-
-try {
-  await main();
-} catch (error) {
-  console.error(`bench: ${error instanceof Error ? error.message : String(error)}`);
-  process.exitCode = error instanceof UsageError ? 2 : 1;
-}
+await runCommand('bench', main);

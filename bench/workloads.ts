@@ -1,5 +1,6 @@
 import type { Workload } from './harness/workload.js';
 import { batches, channel, select } from './scenarios/channels.js';
+import { eventStream } from './scenarios/event-streams.js';
 import { listeners, wildcards } from './scenarios/listeners.js';
 import { churn, fanOut, heap } from './scenarios/subscriptions.js';
 
@@ -108,5 +109,21 @@ export const workloads: readonly Workload[] = [
     target: 1.25,
     rivals: subscriptionPeers,
     scenario: heap(2_000),
+  },
+  {
+    name: 'sse-burst',
+    title: 'event stream to 500 clients, 32 events a turn, server CPU per delivery',
+    unit: 'ns',
+    target: 8,
+    rivals: ['better-sse', 'floor'],
+    scenario: eventStream(500, 32),
+  },
+  {
+    name: 'sse-single',
+    title: 'event stream to 500 clients, 1 event a turn, server CPU per delivery',
+    unit: 'ns',
+    target: 1.15,
+    rivals: ['better-sse', 'floor'],
+    scenario: eventStream(500, 1),
   },
 ];

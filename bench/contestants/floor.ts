@@ -1,4 +1,5 @@
-import type { Contestant, Topic } from '../scenarios/contestant.js';
+import type { ServerResponse } from 'node:http';
+import type { Contestant, EventStream, Topic } from '../scenarios/contestant.js';
 import { awaitingEach } from '../scenarios/pacing.js';
 
 /** Holds the reader's pending read and nothing else. */
@@ -34,6 +35,22 @@ function topic(): Topic {
   };
 }
 
+/** A bare `write` to each client, of bytes that are made once a turn. */
+function eventStream(): EventStream {
+  const responses: ServerResponse[] = [];
+  return {
+    serve(_request, response) {
+      response.writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders();
+      responses.push(response);
+    },
+    broadcast(name, orders) {
+      const frames = orders.map((order) => `event: ${name}\ndata: ${JSON.stringify(order)}\n\n`);
+      const chunk = Buffer.from(frames.join(''));
+      for (const response of responses) response.write(chunk);
+    },
+  };
+}
+
 /**
  * A bare async iterator in lockstep with its sender: the cost of one `await` on each side and one
  * wake-up a value. It is a yardstick, not a bound, since a buffer can save wake-ups.
@@ -45,4 +62,5 @@ export const contestant: Contestant = {
     return only.publish;
   },
   topic,
+  eventStream,
 };

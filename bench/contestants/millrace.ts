@@ -1,5 +1,8 @@
 import { Channel, PubSub, select } from 'millrace';
+import { serveSSE } from 'millrace/sse';
 import type { Contestant, Emitter } from '../scenarios/contestant.js';
+import { eventName } from '../scenarios/orders.js';
+import type { Order } from '../scenarios/orders.js';
 import { awaitingEach, burst } from '../scenarios/pacing.js';
 
 function emitter(): Emitter {
@@ -64,4 +67,14 @@ export const contestant: Contestant = {
 
   emitter,
   wildcardEmitter: emitter,
+
+  eventStream() {
+    const bus = new PubSub<Order>();
+    return {
+      serve: (request, response) => serveSSE(request, response, bus.subscribe(eventName)),
+      async broadcast(name, orders) {
+        for (const order of orders) await bus.publish(name, order);
+      },
+    };
+  },
 };

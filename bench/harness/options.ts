@@ -1,10 +1,8 @@
 import { parseArgs } from 'node:util';
 import { workloads } from '../workloads.js';
+import { UsageError } from './command.js';
 import { subject } from './workload.js';
 import type { Effort, Workload } from './workload.js';
-
-/** The command line asked for something that cannot be run. */
-export class UsageError extends Error {}
 
 /** A workload and the contestants chosen to run it. */
 export interface Entry {

@@ -7,15 +7,25 @@ import type { Result } from './results.js';
 import { conditions, type Run, summaryHeader, summaryRow } from './table.js';
 
 const page = 'docs/benchmarks.md';
-const figures = /(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)/s;
+
+/** A table in Markdown. */
+export function markdownTable(header: readonly string[], rows: readonly string[][]): string {
+  const lines = [header, header.map(() => '---'), ...rows];
+  return lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+/** Replaces what stands between `<!-- name -->` and `<!-- end of name -->` in the benchmarks page. */
+export async function rewriteSection(name: string, markdown: string): Promise<void> {
+  const section = new RegExp(`(?<=<!-- ${name} -->\n).*(?=<!-- end of ${name} -->)`, 's');
+  const before = await readFile(page, 'utf8');
+  if (!section.test(before)) throw new Error(`${page} has lost the comments around its ${name}`);
+  const after = before.replace(section, () => `\n${markdown}\n\n`);
+  await writeFile(page, await format(after, { ...(await resolveConfig(page)), filepath: page }));
+}
 
 /** Replaces the table in the benchmarks page, and redraws its chart. */
 export async function writeReport(run: Run, results: readonly Result[]): Promise<void> {
-  const rows = [summaryHeader, summaryHeader.map(() => '---'), ...results.map(summaryRow)];
-  const table = rows.map((row) => `| ${row.join(' | ')} |`).join('\n');
-  const before = await readFile(page, 'utf8');
-  if (!figures.test(before)) throw new Error(`${page} has lost the comments around its figures`);
-  const after = before.replace(figures, () => `\n${table}\n\n${conditions(run)}.\n\n`);
-  await writeFile(page, await format(after, { ...(await resolveConfig(page)), filepath: page }));
+  const table = markdownTable(summaryHeader, results.map(summaryRow));
+  await rewriteSection('figures', `${table}\n\n${conditions(run)}.`);
   await writeFile('docs/benchmarks.svg', drawChart(results));
 }

@@ -3,29 +3,35 @@ import type { Options } from './options.js';
 import type { Result } from './results.js';
 import { subject } from './workload.js';
 
-/** The conditions of a run, without which its figures cannot be compared. */
-export interface Run extends Pick<Options, 'rounds' | 'quick' | 'profile'> {
+/** What a run ran on. */
+export interface Machine {
   readonly node: string;
   readonly processor: string;
   readonly cores: number;
 }
 
+/** The conditions of a run, without which its figures cannot be compared. */
+export interface Run extends Machine, Pick<Options, 'rounds' | 'quick' | 'profile'> {}
+
+/** Records this machine. */
+export function describeMachine(): Machine {
+  const processor = cpus()[0]?.model ?? 'an unknown processor';
+  return { node: process.version, processor, cores: availableParallelism() };
+}
+
+/** A machine, in a few words. */
+export function formatMachine({ node, cores, processor }: Machine): string {
+  return `Node ${node}, ${cores} cores of ${processor}`;
+}
+
 /** Records the machine and the options that bear on the figures. */
 export function describeRun({ rounds, quick, profile }: Options): Run {
-  const processor = cpus()[0]?.model ?? 'an unknown processor';
-  return {
-    node: process.version,
-    processor,
-    cores: availableParallelism(),
-    rounds,
-    quick,
-    profile,
-  };
+  return { ...describeMachine(), rounds, quick, profile };
 }
 
 /** Where and how the figures were measured, in one line. */
 export function conditions(run: Run): string {
-  return `Node ${run.node}, ${run.cores} cores of ${run.processor}, median of ${run.rounds}`;
+  return `${formatMachine(run)}, median of ${run.rounds}`;
 }
 
 /** Lays out every contestant's figures, then one line a workload against its target. */
@@ -97,7 +103,8 @@ function ratio(value: number | null): string {
   return value === null ? '-' : `${value.toFixed(2)}x`;
 }
 
-function align(rows: readonly string[][], leftAligned: readonly number[]): string {
+/** Pads cells into columns, which are right-aligned unless listed. */
+export function align(rows: readonly string[][], leftAligned: readonly number[]): string {
   const pad = (cell: string, column: number): string => {
     const width = Math.max(...rows.map((row) => row[column]?.length ?? 0));
     return leftAligned.includes(column) ? cell.padEnd(width) : cell.padStart(width);

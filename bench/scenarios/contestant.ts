@@ -1,3 +1,5 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Order } from './orders.js';
 import type { Producer } from './pacing.js';
 import type { Tally } from './tally.js';
 
@@ -17,6 +19,14 @@ export interface Emitter {
   emit(topic: string, payload: number): void;
 }
 
+/** An endpoint of server-sent events, all of whose clients get every event. */
+export interface EventStream {
+  /** Answers a request. The client must be subscribed by the time it has the headers. */
+  serve(request: IncomingMessage, response: ServerResponse): Promise<void> | void;
+  /** Sends one turn's events: one of this name for each order, with its JSON as the data. */
+  broadcast(name: string, orders: readonly Order[]): Promise<void> | void;
+}
+
 /**
  * A library, in its fastest ordinary use, for the scenarios that it can run. Where a method takes a
  * tally, it starts a reader that adds every value to it, and returns the sending side.
@@ -30,6 +40,7 @@ export interface Contestant {
   emitter?(): Emitter;
   /** An emitter for which `*` is one dotted segment. It is told the load, to size any cache. */
   wildcardEmitter?(topicCount: number): Emitter;
+  eventStream?(): EventStream;
 }
 
 /** Fails a workload that lists a contestant which cannot run it. */

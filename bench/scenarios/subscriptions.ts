@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { liveMemory } from '../harness/memory.js';
 import type { Scenario } from '../harness/workload.js';
 import { lacks } from './contestant.js';
 import type { Topic } from './contestant.js';
@@ -47,11 +48,11 @@ export function heap(subscribers: number): Scenario {
     return async () => {
       const topic = contestant.topic?.() ?? lacks('topic');
       retained.push(topic);
-      const before = await liveHeapBytes();
+      const before = await liveMemory();
       const tally = await populate(topic, subscribers);
-      const after = await liveHeapBytes();
+      const after = await liveMemory();
       await probe(topic, tally, subscribers);
-      return (after - before) / subscribers;
+      return (after.heap - before.heap) / subscribers;
     };
   };
 }
@@ -68,14 +69,4 @@ async function probe(topic: Topic, tally: Tally, subscribers: number): Promise<v
   await topic.publish(2);
   await tally.reach(2 * subscribers);
   tally.verify(2, subscribers);
-}
-
-async function liveHeapBytes(): Promise<number> {
-  if (!globalThis.gc) throw new Error('measuring the heap needs node --expose-gc');
-  // The second pass takes what only the weak references cleared by the first were holding.
-  for (let pass = 0; pass < 2; pass++) {
-    await nextTurn();
-    globalThis.gc();
-  }
-  return process.memoryUsage().heapUsed;
 }
