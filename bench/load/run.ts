@@ -22,6 +22,8 @@ export interface Outcome extends Account {
   readonly rssPerClient: number;
   readonly heapBefore: number;
   readonly heapAfter: number;
+  /** How much of the change between those two is code that V8 compiled or discarded. */
+  readonly codeGrowth: number;
 }
 
 /** Starts a server and its clients, puts the load on it, and stops both. */
@@ -87,5 +89,6 @@ async function measure(
     rssPerClient: (memory.rss - cold.rss) / plan.clients,
     heapBefore: warmUp.rested.heap,
     heapAfter: rested.heap,
+    codeGrowth: rested.code - warmUp.rested.code,
   };
 }

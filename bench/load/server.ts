@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { getHeapCodeStatistics } from 'node:v8';
 import { PubSub } from 'millrace';
 import { openLog } from 'millrace/log';
 import { serveSSE } from 'millrace/sse';
@@ -56,12 +57,14 @@ const server = {
   },
 
   /** Waits for every stream to end, refills the log with entries of one size, and measures. */
-  async rest(): Promise<Memory> {
+  async rest(): Promise<Memory & { code: number }> {
     const left = await untilNone(() => streams);
     if (left > 0) throw new Error(`serveSSE has not settled for ${left} clients that have left`);
     for (let count = 0; count < logSize; count++) await publish('tick');
     published = { tick: 0, bulk: 0 };
-    return liveMemory();
+    const memory = await liveMemory();
+    const { code_and_metadata_size, bytecode_and_metadata_size } = getHeapCodeStatistics();
+    return { ...memory, code: code_and_metadata_size + bytecode_and_metadata_size };
   },
 
   /** Publishes bulk until the writes to every stalled client block. */

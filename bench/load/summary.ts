@@ -7,12 +7,13 @@ import type { Outcome } from './run.js';
 
 const header = ['measure', 'result', 'target'];
 
-const count = (value: number): string => value.toLocaleString('en', { maximumFractionDigits: 0 });
+const count = (value: number): string => Math.round(value).toLocaleString('en');
 const ms = (value: number): string => `${value.toFixed(1)} ms`;
 const kib = (bytes: number): string => `${(bytes / 1024).toFixed(1)} KiB`;
 
 function rows({ clients }: Plan, outcome: Outcome): string[][] {
-  const { latency, heapBefore, heapAfter } = outcome;
+  const { latency, heapBefore, heapAfter, codeGrowth } = outcome;
+  const residue = (heapAfter - heapBefore - codeGrowth) / clients;
   const heap = (bytes: number): string => `${count(bytes / 1024)} KiB`;
   return [
     ['events received', count(outcome.received), ''],
@@ -30,7 +31,8 @@ function rows({ clients }: Plan, outcome: Outcome): string[][] {
     ['RSS for each client', kib(outcome.rssPerClient), ''],
     ['heap before they came', heap(heapBefore), ''],
     ['heap after all have left', heap(heapAfter), 'as before'],
-    ['difference for each client', `${count((heapAfter - heapBefore) / clients)} bytes`, ''],
+    ['change in compiled code', heap(codeGrowth), ''],
+    ['other change, for each client', `${count(residue)} bytes`, ''],
   ];
 }
 
