@@ -1,0 +1,125 @@
+// Chat goes only through the log, so servers that share a store share their rooms. Statistics
+// describe one server and are of no use later, so they go through a plain subscription.
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { escapeSegment, PubSub, ticker } from 'millrace';
+import { type Log, type LogStore, openLog } from 'millrace/log';
+import { serveSSE } from 'millrace/sse';
+import { admit, checkText, readJson, Refusal, refuse, sendJson } from './http.js';
+
+type Route = (req: IncomingMessage, res: ServerResponse, url: URL) => Promise<void>;
+
+/** Options of `startDemo`. */
+export interface DemoOptions {
+  /** 0 picks a free one. */
+  port: number;
+  /** Where the chat is kept. In memory by default. */
+  store?: LogStore | undefined;
+}
+
+/** A running demo. Closing it is harmless twice. */
+export interface Demo {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+/** With `envelope`, one `onmessage` hears a room whatever its topic is. */
+const STREAM = { envelope: true, retry: 500 };
+
+/** Escaped, a room called `a.b` or `>` is one literal segment like any other. */
+function topicOf(url: URL): string {
+  return `chat.${escapeSegment(checkText('room', url.searchParams.get('room'), 40))}`;
+}
+
+/** A room's messages so far, and the id from which a stream goes on with no gap and no repeat. */
+async function history(log: Log, topic: string) {
+  const messages: unknown[] = [];
+  let { count, lastId } = await log.info();
+  if (count === 0) return { messages, lastId };
+  // A read never ends by itself, and `lastId` may be trimmed meanwhile, so this one counts.
+  for await (const entry of log.read({ from: 'start' })) {
+    if (entry.topic === topic) messages.push(entry.payload);
+    lastId = entry.id;
+    if (--count === 0) break;
+  }
+  return { messages, lastId };
+}
+
+function file(name: string, type: string): Route {
+  return async (_req, res) => {
+    const content = await readFile(new URL(`page/${name}`, import.meta.url));
+    res.writeHead(200, { 'content-type': `${type}; charset=utf-8` }).end(content);
+  };
+}
+
+function routesOf(bus: PubSub, log: Log): Record<string, Route> {
+  return {
+    'POST /messages': async (req, res, url) => {
+      const topic = topicOf(url);
+      const body = await readJson(req);
+      const text = checkText('text', body.text, 500);
+      const name = body.generated === true ? null : checkText('name', body.name, 24);
+      // This returns once the log holds the message.
+      await bus.publish(topic, { name, text, time: Date.now() });
+      res.writeHead(204).end();
+    },
+    'GET /messages': async (_req, res, url) => sendJson(res, 200, await history(log, topicOf(url))),
+    'GET /events': (req, res, url) => serveSSE(req, res, log, { ...STREAM, topics: topicOf(url) }),
+    'GET /stats': (req, res) =>
+      serveSSE(req, res, bus.subscribe('stats', { overflow: 'drop-oldest' }), STREAM),
+
+    'GET /': file('index.html', 'text/html'),
+    'GET /style.css': file('style.css', 'text/css'),
+    'GET /icon.svg': file('icon.svg', 'image/svg+xml'),
+    'GET /page.js': file('page.js', 'text/javascript'),
+    'GET /room.js': file('room.js', 'text/javascript'),
+    'GET /plot.js': file('plot.js', 'text/javascript'),
+  };
+}
+
+async function publishStats(bus: PubSub, ticks: AsyncIterable<number>): Promise<void> {
+  for await (const time of ticks) {
+    if (!bus.closed) await bus.publish('stats', { time, ...bus.stats() });
+  }
+}
+
+/** Starts the demo on 127.0.0.1. */
+export async function startDemo({ port, store }: DemoOptions): Promise<Demo> {
+  // Declared, since statistics are published whether or not a page is watching.
+  const bus = new PubSub({ topics: ['stats'] });
+  const log = await openLog(bus, 'chat', { topics: 'chat.*', maxMessages: 1000, store });
+  const routes = routesOf(bus, log);
+
+  async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> {
+    const url = admit(req, res);
+    const wanted = `${req.method} ${url.pathname}`;
+    const route = routes[wanted];
+    if (!route) throw new Refusal(404, `There is no ${wanted}`);
+    await route(req, res, url);
+  }
+
+  const server = createServer((req, res) => {
+    answer(req, res).catch((error: unknown) => refuse(req, res, error));
+  });
+  try {
+    await once(server.listen(port, '127.0.0.1'), 'listening');
+  } catch (error) {
+    await bus.close();
+    throw error;
+  }
+  const ticks = ticker(500);
+  void publishStats(bus, ticks);
+
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`,
+    async close() {
+      ticks.close();
+      server.close();
+      await bus.close();
+      // Nothing is lost by this: each page knows its last id, and asks for what came after.
+      server.closeAllConnections();
+    },
+  };
+}
