@@ -36,13 +36,10 @@ function topicOf(url: URL): string {
 /** A room's messages so far, and the id from which a stream goes on with no gap and no repeat. */
 async function history(log: Log, topic: string) {
   const messages: unknown[] = [];
-  let { count, lastId } = await log.info();
-  if (count === 0) return { messages, lastId };
-  // A read never ends by itself, and `lastId` may be trimmed meanwhile, so this one counts.
-  for await (const entry of log.read({ from: 'start' })) {
+  let { lastId } = await log.info();
+  for await (const entry of log.read({ from: 'start', follow: false })) {
     if (entry.topic === topic) messages.push(entry.payload);
     lastId = entry.id;
-    if (--count === 0) break;
   }
   return { messages, lastId };
 }

@@ -17,7 +17,16 @@ const PAGE_SIZE = 128;
 /** Where a read begins. */
 export type Start = 'start' | 'now' | { readonly after: string };
 
+/** What a read covers. */
+export interface Span {
+  readonly patterns: readonly Pattern[];
+  readonly start: Start;
+  /** Whether it goes on past the entries that there are when it begins. */
+  readonly follow: boolean;
+}
+
 export class Cursor implements Supply<Entry>, Rider {
+  readonly patterns: readonly Pattern[];
   /** Resolves when it has found its start, or failed to. */
   readonly #started: Promise<void>;
   readonly #tail: Tail;
@@ -42,20 +51,16 @@ export class Cursor implements Supply<Entry>, Rider {
   #closing = false;
   #stopped = false;
 
-  constructor(
-    tail: Tail,
-    readonly patterns: readonly Pattern[],
-    start: Start,
-    wake: () => void,
-    onStop: () => void,
-  ) {
+  constructor(tail: Tail, span: Span, wake: () => void, onStop: () => void) {
+    const { patterns } = span;
+    this.patterns = patterns;
     this.#tail = tail;
     this.#wake = wake;
     this.#onStop = onStop;
     this.#matches = patterns.includes('>') ? undefined : matcher(patterns, tail.separator);
     this.#started = this.#ask(
       () => tail.journal.bounds(),
-      (bounds) => this.#begin(start, bounds),
+      (bounds) => this.#begin(span, bounds),
     );
   }
 
@@ -126,7 +131,7 @@ export class Cursor implements Supply<Entry>, Rider {
     this.#onStop();
   }
 
-  #begin(start: Start, bounds: Bounds): void {
+  #begin({ start, follow }: Span, bounds: Bounds): void {
     const { epoch, sequence: newest, count } = bounds;
     if (start === 'now') {
       this.#position = newest;
@@ -141,7 +146,9 @@ export class Cursor implements Supply<Entry>, Rider {
       this.#position = after.sequence;
     }
     this.#epoch = epoch;
-    this.#tail.add(this, bounds);
+    if (follow) return this.#tail.add(this, bounds);
+    this.#due = newest;
+    this.#closing = true;
   }
 
   /** Steps on to a record, or fails if it is not the very next. */

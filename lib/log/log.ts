@@ -1,5 +1,11 @@
 import { signalOf } from '../channel/abort.js';
-import { checkChoice, checkCount, checkFiniteDelay, checkType } from '../channel/checks.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkCount,
+  checkFiniteDelay,
+  checkType,
+} from '../channel/checks.js';
 import { Core } from '../channel/core.js';
 import { ErrClosed } from '../channel/errors.js';
 import { settings } from '../channel/settings.js';
@@ -7,7 +13,7 @@ import { quote } from '../pubsub/errors.js';
 import type { PubSub } from '../pubsub/pubsub.js';
 import type { Seam } from '../pubsub/seam.js';
 import type { Pattern } from '../pubsub/types.js';
-import { Cursor, type Start } from './cursor.js';
+import { Cursor, type Span } from './cursor.js';
 import { deadLetters } from './dead-letters.js';
 import { type Entry, entryOf, idOf, positionOf } from './entries.js';
 import { Feed } from './feed.js';
@@ -50,7 +56,7 @@ export class OpenLog implements Log {
     this.#journal = journal;
     this.#writer = new Writer(journal, shared, seam.maxWaiting);
     this.#tail = new Tail(journal, retention, seam);
-    this.#detach = seam.attach(patterns, this.#writer, () => this.close().catch(seam.report));
+    this.#detach = seam.attach(patterns, this.#writer, () => void this.close().catch(seam.report));
   }
 
   get closed(): boolean {
@@ -59,20 +65,21 @@ export class OpenLog implements Log {
 
   read(options: ReadOptions = {}): LogReader<Entry> {
     const signal = signalOf(options);
-    const { after, from = 'now', topics = '>' } = options;
+    const { after, from = 'now', topics = '>', follow = true } = options;
     checkType('after', after == null || typeof after === 'string', "an entry's id");
     checkChoice('from', from, ['start', 'now']);
-    const patterns = this.seam.checkPatterns(topics);
+    const span = {
+      patterns: this.seam.checkPatterns(topics),
+      start: after == null ? from : { after },
+      follow: checkBoolean('follow', follow),
+    };
     this.#checkOpen();
-    return new Feed(
-      (wake) => this.cursor(patterns, after == null ? from : { after }, wake),
-      signal,
-    );
+    return new Feed((wake) => this.cursor(span, wake), signal);
   }
 
   /** A read without its iterator. The log must be open. */
-  cursor(patterns: readonly Pattern[], start: Start, wake: () => void): Cursor {
-    const cursor = new Cursor(this.#tail, patterns, start, wake, () => {
+  cursor(span: Span, wake: () => void): Cursor {
+    const cursor = new Cursor(this.#tail, span, wake, () => {
       this.#cursors.delete(cursor);
     });
     this.#cursors.add(cursor);
@@ -120,7 +127,7 @@ export class OpenLog implements Log {
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= this.#close());
+    return (this.#closing ??= this.seam.hold(this.#close()));
   }
 
   [Symbol.asyncDispose](): Promise<void> {

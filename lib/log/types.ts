@@ -43,6 +43,8 @@ export interface ReadOptions extends AbortOptions {
   from?: 'start' | 'now' | undefined;
   /** Skips the entries that match none of these. */
   topics?: Patterns | undefined;
+  /** `false` ends the loop after the entries that there are now. */
+  follow?: boolean | undefined;
 }
 
 /** Options of `consume`. */

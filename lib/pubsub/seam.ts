@@ -48,9 +48,9 @@ export class Seam {
 
   /**
    * Shows a tap every message that matches, and makes those topics known. If the bus closes first,
-   * it calls `close`, which must not reject, and waits for it. Returns the undo.
+   * it calls `close`. Returns the undo.
    */
-  attach(patterns: readonly Pattern[], tap: Tap, close: () => Promise<void>): () => void {
+  attach(patterns: readonly Pattern[], tap: Tap, close: () => void): () => void {
     const hub = this.#hub;
     hub.checkOpen();
     const entry: Entry & Tap = {
@@ -62,14 +62,17 @@ export class Seam {
         route.known = true;
         route.extend().taps.push(this);
       },
-      shut() {
-        hub.remove(this);
-        hub.activity.begin();
-        void close().finally(() => hub.activity.finish());
-      },
+      shut: close,
     };
     hub.add(entry);
     return () => void hub.remove(entry);
+  }
+
+  /** Has the bus's `close()` wait for a tap's last work. Returns that work. */
+  hold(work: Promise<void>): Promise<void> {
+    const { activity } = this.#hub;
+    activity.begin();
+    return work.finally(() => activity.finish());
   }
 
   /** Calls `watcher` when the bus closes, or now if it has. Returns the undo. */

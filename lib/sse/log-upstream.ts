@@ -64,6 +64,8 @@ export class LogUpstream implements Upstream {
 
   #open(start: Start): void {
     const log = this.#log;
-    this.#cursor = log.closed ? undefined : log.cursor(this.#patterns, start, this.#wake);
+    this.#cursor = log.closed
+      ? undefined
+      : log.cursor({ patterns: this.#patterns, start, follow: true }, this.#wake);
   }
 }

@@ -22,6 +22,17 @@ export function closing(stage: () => Promise<Stage>): void {
     expect(scene.errors).toEqual([]);
   });
 
+  it('holds up the close of its bus when it began to close first', async () => {
+    const { bus, log } = await open();
+    const order: string[] = [];
+    const written = bus.publish('order.paid', 1).then(() => order.push('written'));
+    void log.close();
+    await bus.close();
+    order.push('closed');
+    await written;
+    expect(order).toEqual(['written', 'closed']);
+  });
+
   it('serves readers that have yet to find their start', async () => {
     const { log, publish } = await open();
     await publish(0, 1);

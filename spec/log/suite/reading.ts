@@ -1,6 +1,6 @@
 import { ErrGap } from 'millrace/log';
 import { expect, it } from 'vitest';
-import { range } from '../../support/stepping.js';
+import { collect, range } from '../../support/stepping.js';
 import { ENDED, one, payloads, several } from '../reads.js';
 import type { Stage } from '../stage.js';
 
@@ -29,6 +29,17 @@ export function reading(stage: () => Promise<Stage>): void {
     const { bus, log } = await open();
     expect(await bus.publish('order.paid', 1)).toBe(0);
     expect(await log.info()).toMatchObject({ count: 1 });
+  });
+
+  it('ends after the entries that there were, when told not to follow', async () => {
+    const { log, publish } = await open();
+    expect(await collect(log.read({ from: 'start', follow: false }))).toEqual([]);
+    for (const n of range(3)) await publish(n);
+    const reader = log.read({ from: 'start', follow: false });
+    const { id } = await one(reader);
+    await publish(3);
+    expect((await collect(reader)).map(({ payload }) => payload)).toEqual([1, 2]);
+    expect(await collect(log.read({ after: id, follow: false }))).toHaveLength(3);
   });
 
   it('keeps only its own topics', async () => {
