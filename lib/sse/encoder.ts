@@ -1,7 +1,8 @@
 import { checkType } from '../channel/checks.js';
+import { synchronous } from '../pubsub/hub.js';
 import type { Report } from '../pubsub/seam.js';
 import type { Message } from '../pubsub/types.js';
-import { eventFrame, isEventId, isEventName, RESET_EVENT } from './frames.js';
+import { eventFrame, isEventId, isEventName, RESET_EVENT, toJson } from './frames.js';
 import type { Settings } from './settings.js';
 import type { Serialize } from './types.js';
 
@@ -13,6 +14,9 @@ const SKIPPED = new Uint8Array();
 /** The frames of the messages that are still alive, for each way of writing them. */
 const plainFrames = new WeakMap<Serialize, Frames>();
 const envelopeFrames = new WeakMap<Serialize, Frames>();
+
+/** The messages that have been reported for bearing the name of an `endEvent`. */
+const namesakes = new WeakSet<Message<unknown>>();
 
 function sharedFrames({ envelope, serialize }: Settings): Frames {
   const bySerializer = envelope ? envelopeFrames : plainFrames;
@@ -37,6 +41,9 @@ export class Encoder {
   frameOf(message: Message<unknown>): Uint8Array {
     const { endEvent, envelope } = this.#settings;
     if (endEvent !== undefined && message.topic === endEvent && !envelope) {
+      // Not among the shared frames, since a stream with another `endEvent` does send it.
+      if (namesakes.has(message)) return SKIPPED;
+      if (this.#frames) namesakes.add(message);
       return this.#skip(message, reserved(endEvent));
     }
     let frame = this.#frames?.get(message);
@@ -52,17 +59,29 @@ export class Encoder {
   }
 
   #encode(message: Message<unknown>): Uint8Array {
-    const { envelope, serialize } = this.#settings;
-    const { topic, payload, id } = message;
+    const { envelope } = this.#settings;
+    const { topic, id } = message;
     checkType('Each item of the source', isEventName(topic), 'a message with a topic on one line');
     if (topic === RESET_EVENT && !envelope) throw reserved(topic);
-    const data = serialize(envelope ? { topic, payload: payload ?? null } : payload, message);
-    checkType('What serialize returns', typeof data === 'string', 'a string');
+    const data = this.#dataOf(message);
     const name = envelope ? undefined : topic;
     if (id === undefined || isEventId(id)) return eventFrame(name, data, id);
     const advice = 'an id must be printable ASCII with no space at either end';
     this.#report(new TypeError(`An event was sent without its id: ${advice}`), message);
     return eventFrame(name, data);
+  }
+
+  #dataOf(message: Message<unknown>): string {
+    const { envelope, serialize } = this.#settings;
+    const { topic, payload } = message;
+    // Inside an object, JSON would leave out in silence a payload that it cannot hold.
+    if (envelope && serialize === toJson) {
+      return `{"topic":${toJson(topic)},"payload":${toJson(payload)}}`;
+    }
+    const value = envelope ? { topic, payload: payload ?? null } : payload;
+    const data = synchronous('serialize', serialize(value, message));
+    checkType('What serialize returns', typeof data === 'string', 'a string');
+    return data;
   }
 
   #skip(message: Message<unknown>, error: unknown): Uint8Array {

@@ -13,15 +13,21 @@ export class IterableUpstream implements Upstream {
   readonly starting = false;
   readonly id = undefined;
   ended = false;
-  readonly #cursor: Cursor<unknown>;
+  /** Undefined if the source could not be opened. */
+  readonly #cursor: Cursor<unknown> | undefined;
   readonly #wake: () => void;
   #reading = false;
   #held: Message<unknown> | undefined;
   #failure: { error: unknown } | undefined;
 
   constructor(source: Source<unknown>, wake: () => void) {
-    this.#cursor = open(source);
     this.#wake = wake;
+    try {
+      this.#cursor = open(source);
+    } catch (error) {
+      // The response has begun by now, so it must end as for any other failure.
+      this.#failure = { error };
+    }
   }
 
   take(): Message<unknown> | undefined {
@@ -36,14 +42,14 @@ export class IterableUpstream implements Upstream {
     if (this.ended || this.#failure) return;
     this.ended = true;
     // Not waited for: a generator's `return()` stands behind its pending read.
-    new Promise((resolve) => resolve(this.#cursor.return?.())).catch(logError);
+    new Promise((resolve) => resolve(this.#cursor!.return?.())).catch(logError);
   }
 
   async #read(): Promise<void> {
     this.#reading = true;
     try {
       // Paced, since the source may never wait and all its items may be skipped.
-      const step = await succeed(await this.#cursor.next());
+      const step = await succeed(await this.#cursor!.next());
       if (step.done) this.ended = true;
       // Whatever is no message, `undefined` included, is for the encoder to refuse.
       else this.#held = Object(step.value) as Message<unknown>;

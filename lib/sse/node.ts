@@ -21,6 +21,10 @@ interface Reply {
 /** HTTP/2 has the methods of HTTP/1 that are used here, and `compression` adds `flush`. */
 type Writable = ServerResponse & { flush?(): void };
 
+function isHttp2(response: NodeResponse): response is Http2ServerResponse {
+  return hasMethods((response as Http2ServerResponse).stream, 'respond');
+}
+
 class NodeSink implements Sink {
   readonly #response: Writable;
   /** Undefined on HTTP/2, where other streams share it. */
@@ -29,7 +33,7 @@ class NodeSink implements Sink {
 
   constructor(response: NodeResponse) {
     this.#response = response as Writable;
-    this.#socket = 'stream' in response ? undefined : response.socket;
+    this.#socket = isHttp2(response) ? undefined : response.socket;
   }
 
   /** A write after somebody else's `end()` would be an uncaught error. */
@@ -53,15 +57,16 @@ class NodeSink implements Sink {
     this.#response.end();
   }
 
-  cut(): void {
-    this.#response.destroy();
+  cut(reason: string): void {
+    // With no error HTTP/2 says that all went well, and a stalled peer keeps its stream and session.
+    this.#response.destroy(isHttp2(this.#response) ? new Error(reason) : undefined);
   }
 }
 
 /** A client that left before the call, say during a slow login check, fires no more events. */
 function isGone(response: NodeResponse): boolean {
   if (response.writableEnded) return true;
-  if ('stream' in response) return response.stream.destroyed || response.stream.closed;
+  if (isHttp2(response)) return response.stream.destroyed || response.stream.closed;
   return response.destroyed || response.req.socket.destroyed;
 }
 
@@ -74,12 +79,15 @@ function hijack(reply: Reply): void {
 }
 
 function writeHead(response: NodeResponse, { headers }: Settings): void {
+  for (const name of response.getHeaderNames()) {
+    if (FRAMING_HEADERS.test(name)) response.removeHeader(name);
+  }
   for (const [name, value] of headers) {
     if (name === 'set-cookie') response.appendHeader(name, value);
     else response.setHeader(name, value);
   }
   // Once the stream has ended, an idle connection would hold up `server.close()`.
-  if (!('stream' in response)) response.shouldKeepAlive = false;
+  if (!isHttp2(response)) response.setHeader('connection', 'close');
   (response as Writable).writeHead(200);
 }
 
@@ -108,6 +116,8 @@ function begin(
   const session = new Session(source, lastEventId, settings, sink);
   // Not the request's 'close', which comes as soon as that has been read.
   response.on('close', () => session.close());
+  // A pipelined response that is still waiting for its socket hears nothing of the client's leaving.
+  if (!response.socket) response.req.on('close', () => isGone(response) && session.close());
   response.on('drain', () => {
     sink.full = false;
     session.write();

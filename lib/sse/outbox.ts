@@ -30,7 +30,7 @@ function join(frames: Uint8Array[], bytes: number): Uint8Array {
 /** The frames that wait for one client. They are shared with other clients until written. */
 export class Outbox {
   bytes = 0;
-  readonly #frames = new Ring<Uint8Array>();
+  #frames = new Ring<Uint8Array>();
 
   add(frame: Uint8Array): void {
     const { length } = frame;
@@ -43,14 +43,21 @@ export class Outbox {
   /** Removes as much as one write should hold. There must be something. */
   take(): Uint8Array {
     const waiting = this.#frames;
-    const frames: Uint8Array[] = [];
-    let bytes = 0;
+    const first = waiting.shift();
+    let bytes = first.length;
+    // A frame that goes alone costs no allocation (`sse-single`).
+    let frames: Uint8Array[] | undefined;
     while (waiting.length > 0 && bytes + waiting.at(0).length <= CHUNK_BYTES) {
       const frame = waiting.shift();
-      frames.push(frame);
+      (frames ??= [first]).push(frame);
       bytes += frame.length;
     }
     this.bytes -= bytes;
-    return frames.length === 1 ? frames[0]! : join(frames, bytes);
+    return frames ? join(frames, bytes) : first;
+  }
+
+  clear(): void {
+    this.bytes = 0;
+    this.#frames = new Ring();
   }
 }

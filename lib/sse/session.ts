@@ -87,6 +87,8 @@ export class Session {
     this.#watchdog.stop();
     this.#unwatchShutdown?.();
     this.upstream.stop();
+    // The response holds the session, and a user or a framework may hold the response.
+    this.#outbox.clear();
     this.#settle();
   }
 

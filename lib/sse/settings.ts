@@ -7,7 +7,7 @@ import {
   checkObject,
   checkType,
 } from '../channel/checks.js';
-import { checkSource } from '../channel/source.js';
+import { checkSource, hasMethods } from '../channel/source.js';
 import { OpenLog } from '../log/log.js';
 import type { Pattern } from '../pubsub/types.js';
 import { isEventName, RESET_EVENT, toJson } from './frames.js';
@@ -37,24 +37,38 @@ const HEADERS: Header[] = [
 ];
 
 /** The server's own business. All but the length break HTTP/2. */
-export const FRAMING_HEADERS = /^(connection|keep-alive|transfer-encoding|content-length)$/;
+export const FRAMING_HEADERS =
+  /^((proxy-)?connection|keep-alive|upgrade|te|transfer-encoding|content-length)$/;
+
+/** `Headers` lets through control characters that servers refuse once the response has begun. */
+const HEADER_VALUE = /^[\t -~\x80-\xff]*$/;
+
+/** Undefined unless all are valid. The platform's own error quotes the value, which may be secret. */
+function parseHeaders(given: HeadersInit): Headers | undefined {
+  try {
+    const headers = new Headers(given);
+    return [...headers.values()].every((value) => HEADER_VALUE.test(value)) ? headers : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 function headersOf(given: SSEOptions['headers']): Header[] {
   if (given === undefined) return HEADERS;
   checkObject('headers', given);
-  let headers: Headers;
-  try {
-    headers = new Headers(given);
-  } catch {
-    // The platform's own error quotes the value, which may be a secret.
-    throw new TypeError('headers must have valid HTTP names and values, with no line breaks');
-  }
+  const headers = parseHeaders(given);
+  checkType('headers', !!headers, 'valid HTTP names and values, with no control characters');
   const defaults = HEADERS.filter(([name]) => !headers.has(name));
   return [...defaults, ...headers].filter(([name]) => !FRAMING_HEADERS.test(name));
 }
 
 function patternsOf(source: SSESource, topics: SSEOptions['topics']): readonly Pattern[] {
   if (source instanceof OpenLog) return source.seam.checkPatterns(topics ?? '>');
+  // A topic, given in place of a subscription to it, would pass for an iterable.
+  const keys =
+    typeof source === 'string' ? [] : [Symbol.asyncIterator, Symbol.iterator, 'getReader'];
+  const readable = keys.some((key) => hasMethods(source, key));
+  checkType('source', readable, 'a log, a subscription, or another iterable of messages');
   checkSource(source);
   checkType('topics', topics === undefined, 'left out unless the source is a log');
   return [];
