@@ -83,6 +83,11 @@ export function lookAtClock(): Promise<void> | undefined {
   return slice.ended;
 }
 
+/** Whether tasks have been stopped in mid-flow, and wait only for the event loop to turn. */
+export function isHolding(): boolean {
+  return slice?.spent ?? false;
+}
+
 /** Spends one operation. Returns the turn to wait for if the slice is used up. */
 export function spend(): Promise<void> | undefined {
   return --budget > 0 ? undefined : lookAtClock();

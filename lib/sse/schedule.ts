@@ -1,7 +1,7 @@
 // When the sessions of a process get to work. However many there are, they share one microtask, one
 // callback at the end of the turn, and one timer for each period.
 
-import { afterTurn, fulfilled, SLICE_MS } from '../channel/pace.js';
+import { afterTurn, fulfilled, isHolding, SLICE_MS } from '../channel/pace.js';
 import { Ring } from '../channel/ring.js';
 
 interface Gatherer {
@@ -12,15 +12,31 @@ interface Flusher {
   flush(): void;
 }
 
+/** How long a flush waits for the rest of a burst that the time slice has cut in two. */
+const LINGER_MS = 4 * SLICE_MS;
+
 let gatherers: Gatherer[] = [];
 const flushers = new Ring<Flusher>();
 let flushDue = false;
+/** Whether frames have been gathered since a flush last thought of beginning. */
+let gathered = false;
 const metronomes = new Map<number, { members: Set<() => void>; stop: () => void }>();
 
 function gatherAll(): void {
   const due = gatherers;
   gatherers = [];
+  gathered = true;
   for (const gatherer of due) gatherer.gather();
+}
+
+/** Each write is a system call, which costs as much as gathering dozens of events (`sse-burst`). */
+function awaitBurst(deadline: number): void {
+  afterTurn(() => {
+    const more = gathered && isHolding() && performance.now() < deadline;
+    gathered = false;
+    if (more) awaitBurst(deadline);
+    else flushSome();
+  });
 }
 
 /** Writing to thousands of clients takes long, so it stops for timers and I/O after each slice. */
@@ -43,7 +59,7 @@ export function gatherSoon(gatherer: Gatherer): void {
 /** Calls `flush` at the end of this turn of the event loop, so that a burst is one write. */
 export function flushLater(flusher: Flusher): void {
   flushers.push(flusher);
-  if (!flushDue) afterTurn(flushSome);
+  if (!flushDue) awaitBurst(performance.now() + LINGER_MS);
   flushDue = true;
 }
 
