@@ -1,0 +1,57 @@
+// What crosses a link, and in what form. Each frame lists the buses that have had its message, and
+// a bus on that list ignores it: so nothing echoes, and nothing goes round a cycle of links twice.
+
+import type { Seam } from '../pubsub/seam.js';
+import { matcher } from '../pubsub/trie.js';
+import type { Message, Pattern } from '../pubsub/types.js';
+import { addressOf } from './addresses.js';
+import type { Format } from './format.js';
+import type { Arrival } from './inbound.js';
+import type { Parcel } from './transport.js';
+
+export class Border {
+  readonly #seam: Seam;
+  readonly #format: Format;
+  readonly #busId: string;
+  readonly #matches: (topic: string) => boolean;
+
+  constructor(seam: Seam, format: Format, busId: string, patterns: readonly Pattern[]) {
+    this.#seam = seam;
+    this.#format = format;
+    this.#busId = busId;
+    this.#matches = patterns.includes('>') ? () => true : matcher(patterns, seam.separator);
+  }
+
+  /** Undefined for a message that this link brought. Throws for one that cannot be sent. */
+  pack(
+    { payload, headers, id, time }: Message<unknown>,
+    topics: readonly string[],
+    origin: Arrival | undefined,
+    maxFrameBytes: number | undefined,
+  ): Parcel | undefined {
+    if (origin?.link === this) return undefined;
+    const via = origin ? [...origin.via, this.#busId] : [this.#busId];
+    const frame = this.#format.encode({ topics, headers, id, time, via }, payload, maxFrameBytes);
+    return { address: addressOf(topics, this.#seam.separator), frame };
+  }
+
+  /** Undefined for a frame that is not for this bus. Throws for one that cannot be read. */
+  unpack(bytes: Uint8Array): Arrival | undefined {
+    const { byteLength } = bytes;
+    const { maxBytes } = this.#format;
+    if (byteLength > maxBytes) throw new RangeError(`It is over maxMessageBytes (${maxBytes})`);
+    const frame = this.#format.split(bytes);
+    const { headers, id, time, via = [] } = frame.head;
+    if (via.includes(this.#busId)) return undefined;
+    for (const topic of frame.head.topics) this.#seam.checkTopic(topic);
+    const topics = frame.head.topics.filter(this.#matches);
+    if (topics.length === 0) return undefined;
+    const contents = {
+      payload: this.#format.payloadOf(frame),
+      ...(headers && { headers }),
+      ...(id !== undefined && { id }),
+      ...(time !== undefined && { time }),
+    };
+    return { topics, contents, via, link: this, byteLength };
+  }
+}

@@ -1,0 +1,63 @@
+import {
+  checkCount,
+  checkFiniteDelay,
+  checkFunction,
+  checkObject,
+  checkType,
+} from '../channel/checks.js';
+import { hasMethods } from '../channel/source.js';
+import type { PubSub } from '../pubsub/pubsub.js';
+import { type Report, Seam } from '../pubsub/seam.js';
+import { randomName } from '../pubsub/stamp.js';
+import { Border } from './border.js';
+import { Format } from './format.js';
+import { OpenLink } from './link.js';
+import type { Transport } from './transport.js';
+import type { BridgeOptions, Link, LinkStatus } from './types.js';
+
+/** The name by which other buses know each bus. */
+const busIds = new WeakMap<object, string>();
+
+function announcer(
+  onStatus: BridgeOptions['onStatus'],
+  report: Report,
+): (status: LinkStatus) => void {
+  if (onStatus === undefined) {
+    return ({ state, error: cause }) => {
+      if (cause !== undefined) report(new Error(`A link is ${state}; see the cause`, { cause }));
+    };
+  }
+  checkFunction('onStatus', onStatus);
+  return (status) => void new Promise((resolve) => resolve(onStatus(status))).catch(report);
+}
+
+/**
+ * Links a bus to the buses at the far end of a transport, and resolves when the link is live. A
+ * message then reaches their subscribers too, at most once and in its publisher's order.
+ *
+ * ```ts
+ * await using link = await bridge(bus, portTransport(worker), { topics: 'chat.>' });
+ * ```
+ */
+export async function bridge<T>(
+  bus: PubSub<T>,
+  transport: Transport,
+  options: BridgeOptions = {},
+): Promise<Link> {
+  const seam = Seam.of(bus);
+  checkType('transport', hasMethods(transport, 'open'), 'a Transport, such as portTransport(port)');
+  checkObject('options', options);
+  const { topics = '>', maxBufferedBytes = 16 * 1024 * 1024, timeout = 10_000 } = options;
+  const patterns = seam.checkPatterns(topics);
+  if (!busIds.has(bus)) busIds.set(bus, randomName());
+  const link = new OpenLink({
+    seam,
+    border: new Border(seam, new Format(options), busIds.get(bus)!, patterns),
+    patterns,
+    maxBufferedBytes: checkCount('maxBufferedBytes', maxBufferedBytes, 1),
+    timeout: checkFiniteDelay('timeout', timeout, 1),
+    announce: announcer(options.onStatus, seam.report),
+  });
+  await link.open(transport);
+  return link;
+}

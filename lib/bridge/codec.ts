@@ -1,0 +1,62 @@
+import { DevalueError, parse, stringify } from 'devalue';
+import { checkType } from '../channel/checks.js';
+
+/** Turns payloads into bytes and back. */
+export interface Codec {
+  /** Travels with each message, so that none is read with the wrong codec. `'custom'` by default. */
+  readonly name?: string | undefined;
+  /** Text is sent as UTF-8. Throwing fails the publish. */
+  encode(payload: unknown): Uint8Array | string;
+  decode(bytes: Uint8Array): unknown;
+}
+
+const utf8 = new TextDecoder('utf-8', { fatal: true });
+
+/** A parser's own error may quote the text, and so is not passed on. */
+export function parseBytes(
+  what: string,
+  read: (text: string) => unknown,
+  bytes: Uint8Array,
+): unknown {
+  try {
+    return read(utf8.decode(bytes));
+  } catch {
+    throw new SyntaxError(`${what} is malformed`);
+  }
+}
+
+/** Plain JSON, which other languages can read. `undefined` arrives as `null`. */
+export const jsonCodec: Codec = {
+  name: 'json',
+  encode(payload) {
+    const json = JSON.stringify(payload ?? null) as string | undefined;
+    checkType('A payload', json !== undefined, 'something that JSON can hold');
+    return json;
+  },
+  decode: (bytes) => parseBytes('Its JSON payload', JSON.parse, bytes),
+};
+
+const operations = {
+  /** Left alone, devalue would send all of the buffer that a typed array shows a part of. */
+  viewInfo(view: ArrayBufferView & { length?: number }) {
+    const { byteOffset, byteLength, length } = view;
+    const buffer = view.buffer.slice(byteOffset, byteOffset + byteLength);
+    return { buffer, byteOffset: 0, byteLength, length, bufferByteLength: byteLength };
+  },
+};
+
+/** The default. It keeps `Date`, `Map`, `Set`, `BigInt`, typed arrays, `undefined` and cycles. */
+export const devalueCodec: Codec = {
+  name: 'devalue',
+  encode(payload) {
+    try {
+      return stringify(payload, undefined, { operations });
+    } catch (error) {
+      if (!(error instanceof DevalueError)) throw error;
+      // Not as a cause: it holds the payload, which would be printed with it.
+      const fault = `payload${error.path.slice(0, 200)} cannot be encoded (${error.message})`;
+      throw new TypeError(`${fault}; send plain data, or pass a codec`);
+    }
+  },
+  decode: (bytes) => parseBytes('Its devalue payload', parse, bytes),
+};

@@ -1,0 +1,136 @@
+// Format 1, for frames on the wire and entries in a shared store: a line of JSON, then the payload.
+//
+//   {"v":1,"codec":"json","topics":["order.paid"]}
+//   {"total":7}
+//
+// Readers ignore fields that they do not know, so adding one needs no new version.
+
+import { checkCount, checkType } from '../channel/checks.js';
+import { hasMethods } from '../channel/source.js';
+import { quote } from '../pubsub/errors.js';
+import type { MessageHeaders } from '../pubsub/types.js';
+import { type Codec, devalueCodec, jsonCodec, parseBytes } from './codec.js';
+
+const VERSION = 1;
+const NEWLINE = 0x0a;
+
+/** How messages are written. */
+export interface FormatOptions {
+  /** By default one that keeps `Date`, `Map`, `Set`, `BigInt`, `Uint8Array` and `undefined`. */
+  codec?: Codec | undefined;
+  /** The size of the largest message, encoded, with its topics and headers. 1 MiB by default. */
+  maxMessageBytes?: number | undefined;
+}
+
+/** All of a message but its payload. */
+export interface Head {
+  readonly topics: readonly string[];
+  readonly headers?: MessageHeaders | undefined;
+  readonly id?: string | undefined;
+  readonly time?: number | undefined;
+  /** The buses that have had it. */
+  readonly via?: readonly string[] | undefined;
+}
+
+/** A frame whose payload has yet to be decoded, since it may be for somebody else. */
+export interface Frame {
+  readonly head: Head & { readonly codec: string };
+  readonly body: Uint8Array;
+}
+
+const utf8 = new TextEncoder();
+
+function isText(value: unknown): boolean {
+  return typeof value === 'string';
+}
+
+function isTexts(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every(isText);
+}
+
+function isHeaders(value: unknown): boolean {
+  const plain = typeof value === 'object' && value !== null && !Array.isArray(value);
+  return plain && Object.values(value).every(isText);
+}
+
+function checkHead(parsed: unknown): Frame['head'] {
+  const { v, codec, topics, headers, id, time, via } = (parsed ?? {}) as Record<string, unknown>;
+  checkType('Its "v"', typeof v === 'number', 'a format version');
+  if (v !== VERSION) throw new RangeError(`It has format ${v}, not ${VERSION}; upgrade millrace`);
+  checkType('Its "codec"', isText(codec), 'a string');
+  checkType(
+    'Its "topics"',
+    isTexts(topics) && topics.length > 0,
+    'an array of one or more strings',
+  );
+  checkType('Its "headers"', headers === undefined || isHeaders(headers), 'an object of strings');
+  checkType('Its "id"', id === undefined || isText(id), 'a string');
+  checkType('Its "time"', time === undefined || Number.isFinite(time), 'a number');
+  checkType('Its "via"', via === undefined || isTexts(via), 'an array of strings');
+  return parsed as Frame['head'];
+}
+
+function concatenate(first: Uint8Array, second: Uint8Array): Uint8Array {
+  const both = new Uint8Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}
+
+/** Writes and reads messages with one codec. The built-in ones can always be read. */
+export class Format {
+  readonly maxBytes: number;
+  readonly #codec: Codec;
+  readonly #name: string;
+
+  constructor({ codec = devalueCodec, maxMessageBytes = 1024 * 1024 }: FormatOptions) {
+    checkType('codec', hasMethods(codec, 'encode', 'decode'), 'an object with encode and decode');
+    this.#codec = codec;
+    this.#name = codec.name ?? 'custom';
+    checkType("A codec's name", isText(this.#name), 'a string');
+    this.maxBytes = checkCount('maxMessageBytes', maxMessageBytes, 1);
+  }
+
+  /** Throws if it cannot be encoded, or is over the limit. `room` is the broker's own, if lower. */
+  encode({ topics, headers, id, time, via }: Head, payload: unknown, room = Infinity): Uint8Array {
+    const codec = this.#codec;
+    // No character or byte takes less than a byte, so a huge one is refused unread.
+    if (codec === devalueCodec || codec === jsonCodec) {
+      if (typeof payload === 'string') this.#checkSize(payload.length, room);
+      else if (payload instanceof Uint8Array) this.#checkSize(payload.length, room);
+    }
+    const head = JSON.stringify({ v: VERSION, codec: this.#name, topics, headers, id, time, via });
+    const body = codec.encode(payload);
+    checkType('What encode returns', isText(body) || body instanceof Uint8Array, 'text or bytes');
+    this.#checkSize(body.length, room);
+    const bytes =
+      typeof body === 'string'
+        ? utf8.encode(`${head}\n${body}`)
+        : concatenate(utf8.encode(`${head}\n`), body);
+    this.#checkSize(bytes.length, room);
+    return bytes;
+  }
+
+  /** Throws unless it has a valid head. */
+  split(bytes: Uint8Array): Frame {
+    const end = bytes.indexOf(NEWLINE);
+    if (end < 0) throw new SyntaxError('It has no header line');
+    const head = checkHead(parseBytes('Its header line', JSON.parse, bytes.subarray(0, end)));
+    return { head, body: bytes.subarray(end + 1) };
+  }
+
+  payloadOf({ head, body }: Frame): unknown {
+    if (head.codec === devalueCodec.name) return devalueCodec.decode(body);
+    if (head.codec === jsonCodec.name) return jsonCodec.decode(body);
+    // A copy, since the payload may go on using the bytes.
+    if (head.codec === this.#name) return this.#codec.decode(new Uint8Array(body));
+    throw new TypeError(`It was written with the codec ${quote(head.codec)}; pass that here too`);
+  }
+
+  #checkSize(size: number, room: number): void {
+    if (size <= this.maxBytes && size <= room) return;
+    const limit =
+      size > this.maxBytes ? `maxMessageBytes (${this.maxBytes})` : `the broker's limit (${room})`;
+    throw new RangeError(`The message takes more bytes than ${limit}; send less, or raise that`);
+  }
+}

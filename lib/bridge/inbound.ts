@@ -1,0 +1,110 @@
+import { pushable } from 'it-pushable';
+import { ErrOverflow } from '../channel/errors.js';
+import { spend } from '../channel/pace.js';
+import type { Contents } from '../pubsub/post.js';
+import type { Seam } from '../pubsub/seam.js';
+import { Gate } from './gate.js';
+
+/** Senders that can be slowed are, while more than this waits. */
+const COMFORTABLE_BYTES = 1024 * 1024;
+/** Unless a subscriber has taken nothing for this long: it must not hold up another bus for ever. */
+const STALLED_MS = 1000;
+
+/** A message from another bus. It is also the `origin` that this bus's taps see. */
+export interface Arrival {
+  readonly topics: readonly string[];
+  readonly contents: Contents;
+  /** The buses that have had it. */
+  readonly via: readonly string[];
+  /** The link that brought it. */
+  readonly link: object;
+  /** The size of its frame, by which the inbox counts. */
+  readonly byteLength: number;
+}
+
+/** The inbox between a transport's callback, which cannot be paused, and the bus, which can wait. */
+export class Inbound {
+  /** Resolves when it has ended and is empty. */
+  readonly drained: Promise<void>;
+  dropped = 0;
+  readonly #seam: Seam;
+  readonly #maxBytes: number;
+  readonly #inbox = pushable<Arrival>({ objectMode: true });
+  readonly #abandoned = new AbortController();
+  readonly #room = new Gate();
+  #stalled = false;
+  /** Whether it has reported a drop since it was last empty. */
+  #overflowed = false;
+
+  constructor(seam: Seam, maxBytes: number) {
+    this.#seam = seam;
+    this.#maxBytes = maxBytes;
+    this.drained = this.#pump();
+  }
+
+  get #crowded(): boolean {
+    const comfortable = Math.min(COMFORTABLE_BYTES, this.#maxBytes / 2);
+    return this.#inbox.readableLength > comfortable && !this.#stalled;
+  }
+
+  add(arrival: Arrival): void {
+    const waiting = this.#inbox.readableLength;
+    if (waiting === 0) this.#overflowed = false;
+    if (waiting < this.#maxBytes) return void this.#inbox.push(arrival);
+    this.dropped++;
+    if (this.#overflowed) return;
+    this.#overflowed = true;
+    const what = `A link holds maxBufferedBytes (${this.#maxBytes}) and drops what arrives`;
+    this.#seam.report(new ErrOverflow(`${what}; look for a subscriber that has fallen behind`));
+  }
+
+  room(): Promise<void> | undefined {
+    return this.#crowded ? this.#room.wait() : undefined;
+  }
+
+  /** Nothing more is added. What it holds is still delivered. */
+  end(): void {
+    this.#inbox.end();
+  }
+
+  /** Like `end`, but what it holds is dropped. */
+  abandon(): void {
+    this.end();
+    this.#abandoned.abort();
+  }
+
+  async #pump(): Promise<void> {
+    const { signal } = this.#abandoned;
+    for await (const arrival of this.#inbox) {
+      if (this.#room.waiting > 0 && !this.#crowded) this.#room.open();
+      if (signal.aborted) {
+        this.dropped++;
+        continue;
+      }
+      try {
+        const taken = this.#seam.inject(arrival.topics, arrival.contents, arrival, signal);
+        if (typeof taken !== 'number') await this.#waitForRoom(taken);
+      } catch (error) {
+        this.dropped++;
+        const message = { topic: arrival.topics[0]!, ...arrival.contents };
+        if (!signal.aborted) this.#seam.report(error, message);
+      }
+      const turn = spend();
+      if (turn) await turn;
+    }
+  }
+
+  async #waitForRoom(taken: Promise<number>): Promise<void> {
+    const timer = setTimeout(() => {
+      this.#stalled = true;
+      this.#room.open();
+    }, STALLED_MS);
+    timer.unref?.();
+    try {
+      await taken;
+    } finally {
+      clearTimeout(timer);
+      this.#stalled = false;
+    }
+  }
+}

@@ -1,0 +1,7 @@
+export { bridge } from './bridge.js';
+export { type Codec, jsonCodec } from './codec.js';
+export type { FormatOptions } from './format.js';
+export type { Port } from './port-kinds.js';
+export { portTransport } from './port.js';
+export type { Connection, Endpoint, Parcel, Transport } from './transport.js';
+export type { BridgeOptions, Link, LinkStatus } from './types.js';

@@ -1,0 +1,168 @@
+import { tooManyWaiting } from '../channel/errors.js';
+import type { Commit, Seam, Tap } from '../pubsub/seam.js';
+import type { Message, Pattern } from '../pubsub/types.js';
+import { addressesFor } from './addresses.js';
+import type { Border } from './border.js';
+import { type Arrival, Inbound } from './inbound.js';
+import { Monitor } from './monitor.js';
+import { Outbound } from './outbound.js';
+import type { Connection, Endpoint, Parcel, Transport } from './transport.js';
+import type { Link, LinkStatus } from './types.js';
+
+/** The checked arguments of `bridge`. */
+export interface Setup {
+  readonly seam: Seam;
+  readonly border: Border;
+  readonly patterns: readonly Pattern[];
+  readonly maxBufferedBytes: number;
+  readonly timeout: number;
+  /** Never throws. */
+  readonly announce: (status: LinkStatus) => void;
+}
+
+/** The states of a link, over a queue for each direction and a monitor. */
+export class OpenLink implements Link, Tap {
+  readonly #setup: Setup;
+  readonly #inbound: Inbound;
+  /** These two are there once the transport has opened. */
+  #connection!: Connection;
+  #monitor: Monitor | undefined;
+  /** There while frames can be sent. What would queue in an outage is dropped, and so is known. */
+  #outbound: Outbound | undefined;
+  #detach: (() => void) | undefined;
+  #state: LinkStatus['state'] = 'down';
+  #dropped = 0;
+  #closing: Promise<void> | undefined;
+
+  constructor(setup: Setup) {
+    this.#setup = setup;
+    this.#inbound = new Inbound(setup.seam, setup.maxBufferedBytes);
+  }
+
+  get state(): LinkStatus['state'] {
+    return this.#state;
+  }
+
+  get dropped(): number {
+    return this.#dropped + this.#inbound.dropped;
+  }
+
+  /** Called once. If it rejects, nothing is left open. */
+  async open(transport: Transport): Promise<void> {
+    const { seam, patterns, timeout } = this.#setup;
+    let early: (() => void) | undefined;
+    /** News that comes while the transport opens is acted on when it has. */
+    const soon = (act: () => void): void => (this.#monitor ? act() : void (early = act));
+    const endpoint: Endpoint = {
+      addresses: addressesFor(patterns, seam.separator),
+      timeout,
+      receive: (frame) => this.#receive(frame),
+      room: () => this.#inbound.room(),
+      lost: (count) => void (this.#dropped += count),
+      down: (error) => soon(() => this.#down(error)),
+      end: (error) => soon(() => this.#end(error)),
+    };
+    try {
+      this.#connection = await transport.open(endpoint);
+      // The bus may have closed meanwhile, and then refuses the link.
+      this.#detach = seam.attach(patterns, this, () => void this.close());
+    } catch (error) {
+      this.#state = 'closed';
+      this.#inbound.abandon();
+      await this.#connection?.close().catch(seam.report);
+      throw error;
+    }
+    this.#monitor = new Monitor(this.#connection, timeout);
+    this.#up();
+    early?.();
+  }
+
+  stage(message: Message<unknown>, topics: readonly string[], origin: unknown): Commit | undefined {
+    const { seam, border } = this.#setup;
+    let parcel: Parcel | undefined;
+    try {
+      if ((this.#outbound?.waiting ?? 0) >= seam.maxWaiting) throw tooManyWaiting(seam.maxWaiting);
+      const { maxFrameBytes } = this.#connection;
+      parcel = border.pack(message, topics, origin as Arrival | undefined, maxFrameBytes);
+    } catch (error) {
+      if (origin === undefined) throw error;
+      // Its publisher is far away, and this bus's own subscribers must still get it.
+      this.#dropped++;
+      seam.report(error, message);
+    }
+    return parcel && ((patient) => this.#send(parcel, patient));
+  }
+
+  close(): Promise<void> {
+    this.#inbound.abandon();
+    return (this.#closing ??= this.#setup.seam.hold(this.#close(undefined)));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #send(parcel: Parcel, patient: boolean): Promise<void> | undefined {
+    const outbound = this.#outbound;
+    if (!outbound || (outbound.full && !patient)) {
+      this.#dropped++;
+      return undefined;
+    }
+    outbound.add(parcel);
+    return patient ? outbound.room() : undefined;
+  }
+
+  #receive(frame: Uint8Array): void {
+    if (this.#state === 'closed') return;
+    try {
+      const arrival = this.#setup.border.unpack(frame);
+      if (arrival) this.#inbound.add(arrival);
+    } catch (cause) {
+      this.#dropped++;
+      const message = 'A frame from another bus cannot be read and was skipped; see the cause';
+      this.#setup.seam.report(new Error(message, { cause }));
+    }
+  }
+
+  #up(): void {
+    const down = (error: unknown): void => this.#down(error);
+    this.#outbound = new Outbound(this.#connection, this.#setup.maxBufferedBytes, down);
+    this.#monitor!.watch(down);
+    this.#state = 'up';
+    this.#setup.announce({ state: 'up' });
+  }
+
+  #down(error: unknown): void {
+    this.#abandonOutbound();
+    if (this.#state !== 'up') return;
+    this.#monitor!.mend(() => this.#up());
+    this.#state = 'down';
+    this.#setup.announce({ state: 'down', ...(error !== undefined && { error }) });
+  }
+
+  #abandonOutbound(): void {
+    this.#dropped += this.#outbound?.abandon() ?? 0;
+    this.#outbound = undefined;
+  }
+
+  /** The far end has gone for good. What it sent before that is still delivered. */
+  #end(error: unknown): void {
+    this.#abandonOutbound();
+    this.#inbound.end();
+    const unwatch = this.#setup.seam.onClose(() => this.#inbound.abandon());
+    void this.#inbound.drained.then(unwatch);
+    this.#closing ??= this.#setup.seam.hold(this.#close(error));
+  }
+
+  async #close(error: unknown): Promise<void> {
+    this.#state = 'closed';
+    this.#detach!();
+    // The monitor goes on watching, so that a dead peer cannot keep this waiting.
+    await this.#outbound?.drain();
+    this.#abandonOutbound();
+    this.#monitor!.stop();
+    await this.#inbound.drained;
+    await this.#connection.close().catch(this.#setup.seam.report);
+    this.#setup.announce({ state: 'closed', ...(error !== undefined && { error }) });
+  }
+}

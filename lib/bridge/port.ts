@@ -1,0 +1,172 @@
+// A port queues without limit for a peer that is busy. So the peer acknowledges each batch, and only
+// so much goes unacknowledged. Messages without the `millrace` field are the user's, and are ignored.
+
+import { ErrClosed } from '../channel/errors.js';
+import { Gate } from './gate.js';
+import { type Port, unwrap, type Wire, wireOf } from './port-kinds.js';
+import type { Connection, Endpoint, Parcel, Transport } from './transport.js';
+
+const WINDOW_BYTES = 1024 * 1024;
+
+type Note =
+  | { millrace: 'frames'; batch: number; sizes: number[]; bytes: Uint8Array | string }
+  | { millrace: 'ack'; batch: number }
+  | { millrace: 'ping' | 'pong' | 'bye' };
+
+/** Counts across links, so that a late acknowledgement cannot be taken for a new link's. */
+let lastBatch = 0;
+
+class PortConnection implements Connection {
+  readonly #wire: Wire;
+  readonly #endpoint: Endpoint;
+  readonly #unlisten: () => void;
+  /** In the order of sending. */
+  readonly #unacknowledged = new Map<number, { count: number; size: number }>();
+  #unacknowledgedBytes = 0;
+  /** Opens when the window has room, or the sends that wait are abandoned. */
+  readonly #room = new Gate();
+  /** Opens at any sign of life. While somebody waits there, a ping is on its way. */
+  readonly #heard = new Gate();
+  /** How many batches have yet to leave this process, as when a pipe is full. */
+  #posting = 0;
+  #peerLeft = false;
+
+  constructor(wire: Wire, endpoint: Endpoint) {
+    this.#wire = wire;
+    this.#endpoint = endpoint;
+    this.#unlisten = wire.listen(
+      (message) => this.#hear(message as Note | undefined),
+      () => {
+        this.#writeOff();
+        endpoint.end();
+      },
+    );
+    this.#tell({ millrace: 'ping' });
+  }
+
+  get #full(): boolean {
+    return this.#unacknowledgedBytes >= WINDOW_BYTES;
+  }
+
+  async send(parcels: readonly Parcel[], signal: AbortSignal): Promise<void> {
+    if (this.#full) await this.#room.wait();
+    if (signal.aborted) return;
+    const sizes = parcels.map(({ frame }) => frame.length);
+    const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, 0));
+    let offset = 0;
+    for (const { frame } of parcels) {
+      bytes.set(frame, offset);
+      offset += frame.length;
+    }
+    await this.#postBatch(sizes, bytes, signal);
+  }
+
+  /** A worker may be busy for minutes. That is no outage while there is room for what it is sent. */
+  async check(): Promise<void> {
+    if (!this.#peerLeft && !this.#full && this.#posting === 0) return;
+    if (this.#heard.waiting === 0) this.#tell({ millrace: 'ping' });
+    await this.#heard.wait();
+  }
+
+  async close(): Promise<void> {
+    this.#unlisten();
+    this.#tell({ millrace: 'bye' });
+  }
+
+  async #postBatch(sizes: number[], bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
+    const batch = ++lastBatch;
+    const record = { count: 0, size: bytes.length };
+    if (!this.#wire.broadcast) {
+      this.#unacknowledged.set(batch, record);
+      this.#unacknowledgedBytes += bytes.length;
+    }
+    this.#posting++;
+    try {
+      await this.#wire.post({ millrace: 'frames', batch, sizes, bytes: this.#wire.wrap(bytes) });
+      // Until now, it was for the link to count them if they were lost.
+      if (!signal?.aborted) record.count = sizes.length;
+    } catch (error) {
+      this.#forget(batch);
+      // This is all that a BroadcastChannel says of having been closed.
+      if ((error as Error).name === 'InvalidStateError') this.#endpoint.end(error);
+      throw error;
+    } finally {
+      this.#posting--;
+    }
+  }
+
+  /** A note that cannot be sent needs no report: the port's closing has its own event. */
+  #tell(note: Note): void {
+    if (!this.#wire.broadcast) this.#wire.post(note).catch(() => {});
+  }
+
+  #hear(note: Note | undefined): void {
+    if (typeof note?.millrace !== 'string') return;
+    this.#peerLeft = note.millrace === 'bye';
+    if (this.#peerLeft) {
+      this.#writeOff();
+      return this.#endpoint.down();
+    }
+    this.#heard.open();
+    if (note.millrace === 'frames') this.#take(note);
+    else if (note.millrace === 'ack') this.#acknowledge(note.batch);
+    else if (note.millrace === 'ping') {
+      this.#tell({ millrace: 'pong' });
+      // The peer may be new, and have missed batches. Its answer to an empty one will show that.
+      if (this.#unacknowledged.size > 0) this.#postBatch([], new Uint8Array()).catch(() => {});
+    }
+  }
+
+  #take({ batch, sizes, bytes: carried }: Note & { millrace: 'frames' }): void {
+    const valid =
+      Array.isArray(sizes) && (typeof carried === 'string' || ArrayBuffer.isView(carried));
+    // An empty frame cannot be read either, and is reported as such.
+    if (!valid) return this.#endpoint.receive(new Uint8Array());
+    const bytes = unwrap(carried);
+    let offset = 0;
+    for (const size of sizes) this.#endpoint.receive(bytes.subarray(offset, (offset += size)));
+    const acknowledge = (): void => this.#tell({ millrace: 'ack', batch });
+    const room = this.#endpoint.room();
+    if (room) void room.then(acknowledge);
+    else acknowledge();
+  }
+
+  /** Batches are acknowledged in order, so those before this one that never were are lost. */
+  #acknowledge(batch: number): void {
+    if (!this.#unacknowledged.has(batch)) return;
+    this.#writeOff(batch);
+    this.#forget(batch);
+  }
+
+  #writeOff(before = Infinity): void {
+    for (const [batch, { count }] of this.#unacknowledged) {
+      if (batch >= before) break;
+      this.#endpoint.lost(count);
+      this.#forget(batch);
+    }
+  }
+
+  #forget(batch: number): void {
+    this.#unacknowledgedBytes -= this.#unacknowledged.get(batch)?.size ?? 0;
+    this.#unacknowledged.delete(batch);
+    if (!this.#full) this.#room.open();
+  }
+}
+
+/**
+ * A transport over a `MessagePort`, `Worker`, `BroadcastChannel` or a child process's IPC. The far
+ * end bridges its own bus to its side of the port.
+ *
+ * ```ts
+ * await bridge(bus, portTransport(worker)); // in the worker: portTransport(parentPort)
+ * ```
+ */
+export function portTransport(port: Port): Transport {
+  const wire = wireOf(port);
+  return {
+    async open(endpoint) {
+      if (wire.gone) throw new ErrClosed('The worker or process has ended; start another');
+      return new PortConnection(wire, endpoint);
+    },
+  };
+}
