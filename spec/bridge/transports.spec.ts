@@ -1,0 +1,29 @@
+import { randomUUID } from 'node:crypto';
+import { portTransport } from 'millrace/bridge';
+import { describeTransport } from './suite.js';
+
+describeTransport(
+  'MessageChannel',
+  async () => {
+    const { port1, port2 } = new MessageChannel();
+    const ends = [port1, port2];
+    return { connect: () => portTransport(ends.pop()!), cleanUp: () => port1.close() };
+  },
+  { peers: 2 },
+);
+
+describeTransport(
+  'BroadcastChannel',
+  async () => {
+    const name = randomUUID();
+    const ends: BroadcastChannel[] = [];
+    return {
+      connect() {
+        ends.push(new BroadcastChannel(name));
+        return portTransport(ends.at(-1)!);
+      },
+      cleanUp: () => ends.forEach((end) => end.close()),
+    };
+  },
+  { peers: Infinity },
+);
