@@ -45,6 +45,9 @@ const operations = {
   },
 };
 
+/** The field names and indexes that a path begins with. Any other key may be the user's data. */
+const PLAIN_PATH = /^(?:\.[\w$]+(?![\w$(])|\[\d+\])*/;
+
 /** The default. It keeps `Date`, `Map`, `Set`, `BigInt`, typed arrays, `undefined` and cycles. */
 export const devalueCodec: Codec = {
   name: 'devalue',
@@ -54,7 +57,8 @@ export const devalueCodec: Codec = {
     } catch (error) {
       if (!(error instanceof DevalueError)) throw error;
       // Not as a cause: it holds the payload, which would be printed with it.
-      const fault = `payload${error.path.slice(0, 200)} cannot be encoded (${error.message})`;
+      const path = PLAIN_PATH.exec(error.path)![0].slice(0, 200);
+      const fault = `payload${path} cannot be encoded (${error.message})`;
       throw new TypeError(`${fault}; send plain data, or pass a codec`);
     }
   },

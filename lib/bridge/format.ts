@@ -82,10 +82,12 @@ export class Format {
   readonly maxBytes: number;
   readonly #codec: Codec;
   readonly #name: string;
+  readonly #builtIn: boolean;
 
   constructor({ codec = devalueCodec, maxMessageBytes = 1024 * 1024 }: FormatOptions) {
     checkType('codec', hasMethods(codec, 'encode', 'decode'), 'an object with encode and decode');
     this.#codec = codec;
+    this.#builtIn = codec === devalueCodec || codec === jsonCodec;
     this.#name = codec.name ?? 'custom';
     checkType("A codec's name", isText(this.#name), 'a string');
     this.maxBytes = checkCount('maxMessageBytes', maxMessageBytes, 1);
@@ -93,14 +95,13 @@ export class Format {
 
   /** Throws if it cannot be encoded, or is over the limit. `room` is the broker's own, if lower. */
   encode({ topics, headers, id, time, via }: Head, payload: unknown, room = Infinity): Uint8Array {
-    const codec = this.#codec;
     // No character or byte takes less than a byte, so a huge one is refused unread.
-    if (codec === devalueCodec || codec === jsonCodec) {
+    if (this.#builtIn) {
       if (typeof payload === 'string') this.#checkSize(payload.length, room);
       else if (payload instanceof Uint8Array) this.#checkSize(payload.length, room);
     }
     const head = JSON.stringify({ v: VERSION, codec: this.#name, topics, headers, id, time, via });
-    const body = codec.encode(payload);
+    const body = this.#codec.encode(payload);
     checkType('What encode returns', isText(body) || body instanceof Uint8Array, 'text or bytes');
     this.#checkSize(body.length, room);
     const bytes =
@@ -120,10 +121,11 @@ export class Format {
   }
 
   payloadOf({ head, body }: Frame): unknown {
+    // A copy, since the user's payload may go on using the bytes.
+    if (head.codec === this.#name && !this.#builtIn)
+      return this.#codec.decode(new Uint8Array(body));
     if (head.codec === devalueCodec.name) return devalueCodec.decode(body);
     if (head.codec === jsonCodec.name) return jsonCodec.decode(body);
-    // A copy, since the payload may go on using the bytes.
-    if (head.codec === this.#name) return this.#codec.decode(new Uint8Array(body));
     throw new TypeError(`It was written with the codec ${quote(head.codec)}; pass that here too`);
   }
 

@@ -4,16 +4,24 @@ export class Gate {
   waiting = 0;
   #opened: Promise<void> | undefined;
   #open: (() => void) | undefined;
+  #signal: AbortSignal | undefined;
 
-  wait(): Promise<void> {
+  /** Those who wait together have the same signal, if any, and its abort lets them through. */
+  wait(signal?: AbortSignal): Promise<void> {
+    if (signal?.aborted) return Promise.resolve();
     this.waiting++;
-    return (this.#opened ??= new Promise((resolve) => (this.#open = resolve)));
+    return (this.#opened ??= new Promise((resolve) => {
+      this.#open = resolve;
+      this.#signal = signal;
+      signal?.addEventListener('abort', this.open);
+    }));
   }
 
   /** Lets those through who wait now. */
-  open(): void {
+  readonly open = (): void => {
     this.#open?.();
-    this.#opened = this.#open = undefined;
+    this.#signal?.removeEventListener('abort', this.open);
+    this.#opened = this.#open = this.#signal = undefined;
     this.waiting = 0;
-  }
+  };
 }

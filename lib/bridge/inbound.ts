@@ -32,6 +32,7 @@ export class Inbound {
   readonly #inbox = pushable<Arrival>({ objectMode: true });
   readonly #abandoned = new AbortController();
   readonly #room = new Gate();
+  #ended = false;
   #stalled = false;
   /** Whether it has reported a drop since it was last empty. */
   #overflowed = false;
@@ -50,9 +51,9 @@ export class Inbound {
   add(arrival: Arrival): void {
     const waiting = this.#inbox.readableLength;
     if (waiting === 0) this.#overflowed = false;
-    if (waiting < this.#maxBytes) return void this.#inbox.push(arrival);
+    if (waiting < this.#maxBytes && !this.#ended) return void this.#inbox.push(arrival);
     this.dropped++;
-    if (this.#overflowed) return;
+    if (this.#overflowed || this.#ended) return;
     this.#overflowed = true;
     const what = `A link holds maxBufferedBytes (${this.#maxBytes}) and drops what arrives`;
     this.#seam.report(new ErrOverflow(`${what}; look for a subscriber that has fallen behind`));
@@ -62,8 +63,9 @@ export class Inbound {
     return this.#crowded ? this.#room.wait() : undefined;
   }
 
-  /** Nothing more is added. What it holds is still delivered. */
+  /** What comes later is dropped. What it holds is still delivered. */
   end(): void {
+    this.#ended = true;
     this.#inbox.end();
   }
 

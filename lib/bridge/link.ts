@@ -1,4 +1,6 @@
+import { checkType } from '../channel/checks.js';
 import { tooManyWaiting } from '../channel/errors.js';
+import { hasMethods } from '../channel/source.js';
 import type { Commit, Seam, Tap } from '../pubsub/seam.js';
 import type { Message, Pattern } from '../pubsub/types.js';
 import { addressesFor } from './addresses.js';
@@ -33,6 +35,8 @@ export class OpenLink implements Link, Tap {
   #state: LinkStatus['state'] = 'down';
   #dropped = 0;
   #closing: Promise<void> | undefined;
+  /** Why closing could not send all that was queued. */
+  #drainFailure: unknown;
 
   constructor(setup: Setup) {
     this.#setup = setup;
@@ -50,9 +54,9 @@ export class OpenLink implements Link, Tap {
   /** Called once. If it rejects, nothing is left open. */
   async open(transport: Transport): Promise<void> {
     const { seam, patterns, timeout } = this.#setup;
-    let early: (() => void) | undefined;
+    const early: (() => void)[] = [];
     /** News that comes while the transport opens is acted on when it has. */
-    const soon = (act: () => void): void => (this.#monitor ? act() : void (early = act));
+    const soon = (act: () => void): void => (this.#monitor ? act() : void early.push(act));
     const endpoint: Endpoint = {
       addresses: addressesFor(patterns, seam.separator),
       timeout,
@@ -63,34 +67,38 @@ export class OpenLink implements Link, Tap {
       end: (error) => soon(() => this.#end(error)),
     };
     try {
-      this.#connection = await transport.open(endpoint);
+      const connection = await transport.open(endpoint);
+      const valid = hasMethods(connection, 'send', 'check', 'close');
+      checkType("What a transport's open gives", valid, 'an object with send, check and close');
+      this.#connection = connection;
       // The bus may have closed meanwhile, and then refuses the link.
       this.#detach = seam.attach(patterns, this, () => void this.close());
     } catch (error) {
       this.#state = 'closed';
       this.#inbound.abandon();
-      await this.#connection?.close().catch(seam.report);
+      await this.#disconnect();
       throw error;
     }
     this.#monitor = new Monitor(this.#connection, timeout);
     this.#up();
-    early?.();
+    for (const act of early.splice(0)) act();
   }
 
   stage(message: Message<unknown>, topics: readonly string[], origin: unknown): Commit | undefined {
     const { seam, border } = this.#setup;
-    let parcel: Parcel | undefined;
     try {
-      if ((this.#outbound?.waiting ?? 0) >= seam.maxWaiting) throw tooManyWaiting(seam.maxWaiting);
       const { maxFrameBytes } = this.#connection;
-      parcel = border.pack(message, topics, origin as Arrival | undefined, maxFrameBytes);
+      const parcel = border.pack(message, topics, origin as Arrival | undefined, maxFrameBytes);
+      if (!parcel) return undefined;
+      if ((this.#outbound?.waiting ?? 0) >= seam.maxWaiting) throw tooManyWaiting(seam.maxWaiting);
+      return (patient) => this.#send(parcel, patient);
     } catch (error) {
       if (origin === undefined) throw error;
       // Its publisher is far away, and this bus's own subscribers must still get it.
       this.#dropped++;
       seam.report(error, message);
+      return undefined;
     }
-    return parcel && ((patient) => this.#send(parcel, patient));
   }
 
   close(): Promise<void> {
@@ -113,7 +121,6 @@ export class OpenLink implements Link, Tap {
   }
 
   #receive(frame: Uint8Array): void {
-    if (this.#state === 'closed') return;
     try {
       const arrival = this.#setup.border.unpack(frame);
       if (arrival) this.#inbound.add(arrival);
@@ -125,24 +132,31 @@ export class OpenLink implements Link, Tap {
   }
 
   #up(): void {
+    if (this.#state === 'closed') return;
     const down = (error: unknown): void => this.#down(error);
     this.#outbound = new Outbound(this.#connection, this.#setup.maxBufferedBytes, down);
     this.#monitor!.watch(down);
     this.#state = 'up';
-    this.#setup.announce({ state: 'up' });
+    this.#announce();
   }
 
   #down(error: unknown): void {
-    this.#abandonOutbound();
+    const unsent = this.#abandonOutbound();
+    if (this.#state === 'closed' && unsent > 0) this.#drainFailure = error;
     if (this.#state !== 'up') return;
-    this.#monitor!.mend(() => this.#up());
     this.#state = 'down';
-    this.#setup.announce({ state: 'down', ...(error !== undefined && { error }) });
+    this.#announce(error);
+    // The user has been told, and may have closed the link.
+    if (!this.#closing) this.#monitor!.mend(error !== undefined, () => this.#up());
   }
 
-  #abandonOutbound(): void {
-    this.#dropped += this.#outbound?.abandon() ?? 0;
+  /** Returns how many messages that drops. */
+  #abandonOutbound(): number {
+    const outbound = this.#outbound;
     this.#outbound = undefined;
+    const count = outbound?.abandon() ?? 0;
+    this.#dropped += count;
+    return count;
   }
 
   /** The far end has gone for good. What it sent before that is still delivered. */
@@ -162,7 +176,19 @@ export class OpenLink implements Link, Tap {
     this.#abandonOutbound();
     this.#monitor!.stop();
     await this.#inbound.drained;
-    await this.#connection.close().catch(this.#setup.seam.report);
-    this.#setup.announce({ state: 'closed', ...(error !== undefined && { error }) });
+    await this.#disconnect();
+    this.#announce(error ?? this.#drainFailure);
+  }
+
+  async #disconnect(): Promise<void> {
+    try {
+      await this.#connection?.close();
+    } catch (error) {
+      this.#setup.seam.report(error);
+    }
+  }
+
+  #announce(error?: unknown): void {
+    this.#setup.announce({ state: this.#state, ...(error !== undefined && { error }) });
   }
 }

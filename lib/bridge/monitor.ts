@@ -31,15 +31,17 @@ export class Monitor {
     this.#timer.unref?.();
   }
 
-  /** Checks, with backoff, until a check passes. */
-  mend(onSuccess: () => void): void {
+  /**
+   * Checks, with backoff, until a check passes. After a fault it pauses first, since one that passes
+   * every check would spin.
+   */
+  mend(afterFault: boolean, onSuccess: () => void): void {
     const signal = this.#begin();
-    // The pause comes first, or a fault that passes every check would spin. And whatever a check
-    // failed with, `retry` must not take it for an abort.
-    const attempt = (_: AbortSignal, number: number): Promise<unknown> =>
-      (number === 0 ? Promise.reject() : this.#check(signal)).catch(() => {
-        throw new Error('Still down');
-      });
+    const attempt = async (_: AbortSignal, number: number): Promise<void> => {
+      const passed = (number > 0 || !afterFault) && (await this.#checkUntilAnswered(signal));
+      // Whatever a check failed with, `retry` must not take it for an abort.
+      if (!passed) throw new Error('Still down');
+    };
     retry(signal, attempt, BACKOFF).then(
       () => signal.aborted || onSuccess(),
       // It gives up only when it is stopped.
@@ -59,5 +61,19 @@ export class Monitor {
 
   #check(outer: AbortSignal): Promise<unknown> {
     return withDeadline(this.#timeout, (signal) => this.#connection.check(signal), outer);
+  }
+
+  /** A check that timed out has had its pause. With none between, a peer's return is seen at once. */
+  async #checkUntilAnswered(outer: AbortSignal): Promise<boolean> {
+    while (!outer.aborted) {
+      let deadline: AbortSignal | undefined;
+      try {
+        await withDeadline(this.#timeout, (own) => this.#connection.check((deadline = own)), outer);
+        return true;
+      } catch {
+        if (!deadline?.aborted) break;
+      }
+    }
+    return false;
   }
 }

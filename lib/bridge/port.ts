@@ -16,7 +16,17 @@ type Note =
 /** Counts across links, so that a late acknowledgement cannot be taken for a new link's. */
 let lastBatch = 0;
 
+/** How many links each port has. The peer is left alone only when the last of them closes. */
+const linkCounts = new WeakMap<Port, number>();
+
+function countLinks(port: Port, change: number): number {
+  const count = (linkCounts.get(port) ?? 0) + change;
+  linkCounts.set(port, count);
+  return count;
+}
+
 class PortConnection implements Connection {
+  readonly #port: Port;
   readonly #wire: Wire;
   readonly #endpoint: Endpoint;
   readonly #unlisten: () => void;
@@ -25,13 +35,16 @@ class PortConnection implements Connection {
   #unacknowledgedBytes = 0;
   /** Opens when the window has room, or the sends that wait are abandoned. */
   readonly #room = new Gate();
-  /** Opens at any sign of life. While somebody waits there, a ping is on its way. */
+  /** Opens at any sign of life, or when the check that waits is abandoned. */
   readonly #heard = new Gate();
+  /** One ping is enough: a busy peer will come to it, and a new one sends its own. */
+  #pinged = false;
   /** How many batches have yet to leave this process, as when a pipe is full. */
   #posting = 0;
   #peerLeft = false;
 
-  constructor(wire: Wire, endpoint: Endpoint) {
+  constructor(port: Port, wire: Wire, endpoint: Endpoint) {
+    this.#port = port;
     this.#wire = wire;
     this.#endpoint = endpoint;
     this.#unlisten = wire.listen(
@@ -41,7 +54,8 @@ class PortConnection implements Connection {
         endpoint.end();
       },
     );
-    this.#tell({ millrace: 'ping' });
+    countLinks(port, 1);
+    this.#ping();
   }
 
   get #full(): boolean {
@@ -49,7 +63,7 @@ class PortConnection implements Connection {
   }
 
   async send(parcels: readonly Parcel[], signal: AbortSignal): Promise<void> {
-    if (this.#full) await this.#room.wait();
+    if (this.#full) await this.#room.wait(signal);
     if (signal.aborted) return;
     const sizes = parcels.map(({ frame }) => frame.length);
     const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, 0));
@@ -62,15 +76,22 @@ class PortConnection implements Connection {
   }
 
   /** A worker may be busy for minutes. That is no outage while there is room for what it is sent. */
-  async check(): Promise<void> {
+  async check(signal: AbortSignal): Promise<void> {
     if (!this.#peerLeft && !this.#full && this.#posting === 0) return;
-    if (this.#heard.waiting === 0) this.#tell({ millrace: 'ping' });
-    await this.#heard.wait();
+    do {
+      this.#ping();
+      await this.#heard.wait(signal);
+    } while (this.#peerLeft && !signal.aborted);
   }
 
   async close(): Promise<void> {
     this.#unlisten();
-    this.#tell({ millrace: 'bye' });
+    if (countLinks(this.#port, -1) === 0) this.#tell({ millrace: 'bye' });
+  }
+
+  #ping(): void {
+    if (!this.#pinged) this.#tell({ millrace: 'ping' });
+    this.#pinged = true;
   }
 
   async #postBatch(sizes: number[], bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
@@ -107,6 +128,7 @@ class PortConnection implements Connection {
       this.#writeOff();
       return this.#endpoint.down();
     }
+    this.#pinged = false;
     this.#heard.open();
     if (note.millrace === 'frames') this.#take(note);
     else if (note.millrace === 'ack') this.#acknowledge(note.batch);
@@ -166,7 +188,7 @@ export function portTransport(port: Port): Transport {
   return {
     async open(endpoint) {
       if (wire.gone) throw new ErrClosed('The worker or process has ended; start another');
-      return new PortConnection(wire, endpoint);
+      return new PortConnection(port, wire, endpoint);
     },
   };
 }

@@ -1,10 +1,24 @@
 import { checkType } from '../channel/checks.js';
 import type { LogRecord } from '../log/store.js';
+import { checkTopic } from '../pubsub/patterns.js';
 import type { Format, FormatOptions } from './format.js';
 import type { PrefixOptions } from './prefix.js';
 
 /** Options of a log store on a broker. */
 export interface StoreOptions extends PrefixOptions, FormatOptions {}
+
+/** A store does not know its bus's separator, so it refuses what no bus could have published. */
+function checkStoredTopic(topic: string): void {
+  let fault: unknown;
+  for (const separator of ['.', ':', '/'] as const) {
+    try {
+      return checkTopic(topic, separator);
+    } catch (error) {
+      fault ??= error;
+    }
+  }
+  throw fault;
+}
 
 /** Reads what `format.encode(record, record.payload)` wrote to a shared store. Never throws. */
 export function decodeRecord(
@@ -15,6 +29,7 @@ export function decodeRecord(
     const frame = format.split(bytes);
     const { topics, headers, time } = frame.head;
     checkType('Its "time"', time !== undefined, 'a number');
+    for (const topic of topics) checkStoredTopic(topic);
     return { record: { topics, payload: format.payloadOf(frame), headers, time } };
   } catch (error) {
     return { error };

@@ -5,7 +5,7 @@ import type { FormatOptions } from './format.js';
 export interface BridgeOptions extends FormatOptions {
   /** What crosses the link, in both directions. Every topic by default. */
   topics?: Patterns | undefined;
-  /** Told of each change of state. Without it, outages go to the bus's `onError`. */
+  /** Told of each state, from the first `'up'` on. Without it, outages go to the bus's `onError`. */
   onStatus?: ((status: LinkStatus) => unknown) | undefined;
   /** How much may queue in each direction before messages are dropped. 16 MiB by default. */
   maxBufferedBytes?: number | undefined;
@@ -17,7 +17,7 @@ export interface BridgeOptions extends FormatOptions {
 export interface LinkStatus {
   /** While it is `'down'`, messages are dropped and it keeps trying. `'closed'` is for good. */
   readonly state: 'up' | 'down' | 'closed';
-  /** The cause, unless one end closed on purpose. */
+  /** The cause, if it was a fault. A far end that closed, exited or was killed gives none. */
   readonly error?: unknown;
 }
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { range } from '../../support/stepping.js';
-import { eventually, openPeer, type Peer, type Stage } from '../stage.js';
+import { openPeer, type Peer, type Stage } from '../stage.js';
 
 /** A capital opens a link and a small letter closes it. S survives. */
 const ORDERS = ['SAa', 'ASa', 'AaS', 'SABab', 'SABba', 'ASBab', 'ASBba', 'ABSab', 'ABSba', 'AaSBb'];
@@ -24,7 +24,6 @@ export function closing(medium: () => Promise<Stage>): void {
     const successor = await openPeer(a.transport);
     await successor.bus.publish('data', 'hello');
     expect(await b.before('hello')).toEqual([]);
-    await eventually(() => expect(b.link.state).toBe('up'));
     await b.bus.publish('data', 'end');
     await successor.before('end');
     expect(a.seen.map(({ payload }) => payload)).toEqual(['unsent']);
@@ -44,8 +43,6 @@ export function closing(medium: () => Promise<Stage>): void {
       const survivor = peers.get('S')!;
       await survivor.bus.publish('b', 'hello');
       await far.before('hello');
-      // On a port, the far end may have been left alone for a moment before the survivor came.
-      if (order.startsWith('Aa')) await eventually(() => expect(far.link.state).toBe('up'));
       await far.bus.publish('a.x', 1);
       await far.bus.publish(['a.y', 'b'], 2);
       await far.bus.publish('b', 'end');

@@ -53,7 +53,8 @@ export function delivering(medium: () => Promise<Stage>): void {
     await peers[1].before('end');
     for (const members of groups) {
       const taken = members.flatMap((member) => range(10).map(() => member.tryReceive()?.value));
-      expect(taken.flatMap((message) => message?.payload ?? []).sort()).toEqual(range(10));
+      const payloads = taken.flatMap((message) => (message ? [message.payload as number] : []));
+      expect(payloads.toSorted((x, y) => x - y)).toEqual(range(10));
     }
   });
 

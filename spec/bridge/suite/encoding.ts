@@ -79,7 +79,9 @@ export function encoding(medium: () => Promise<Stage>): void {
       timeout: 10_000,
       ...{ receive: ignore, room: ignore, lost: ignore, down: ignore, end: ignore },
     });
-    onTestFinished(async () => void (await raw.close()));
+    onTestFinished(async () => {
+      await raw.close();
+    });
     const head = (fields: object) =>
       JSON.stringify({ v: 1, codec: 'json', topics: ['data'], ...fields });
     const broken = [

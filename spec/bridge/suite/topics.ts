@@ -5,7 +5,7 @@ import type { Stage } from '../stage.js';
 
 const SEPARATORS = ['.', ':', '/'] as const;
 const AWKWARD = [
-  ...' ?[]\\^$~%_-#+@"\'{},.:/aA1é日😀\u00a0\u2028\u3000\ufeff\ufffd',
+  ...Array.from(' ?[]\\^$~%_-#+@"\'{},.:/aA1é日😀\u00a0\u2028\u3000\ufeff\ufffd'),
   '\ud800',
   '\udfff',
 ];
