@@ -75,9 +75,17 @@ export class Inbound {
     this.#abandoned.abort();
   }
 
+  /** A call for each burst, since one long loop would hold on to the last message while it waits. */
   async #pump(): Promise<void> {
+    while (await this.#deliverBurst());
+  }
+
+  /** Returns false once the inbox has ended. */
+  async #deliverBurst(): Promise<boolean> {
     const { signal } = this.#abandoned;
-    for await (const arrival of this.#inbox) {
+    do {
+      const { done, value: arrival } = await this.#inbox.next();
+      if (done) return false;
       if (this.#room.waiting > 0 && !this.#crowded) this.#room.open();
       if (signal.aborted) {
         this.dropped++;
@@ -93,7 +101,8 @@ export class Inbound {
       }
       const turn = spend();
       if (turn) await turn;
-    }
+    } while (this.#inbox.readableLength > 0);
+    return true;
   }
 
   async #waitForRoom(taken: Promise<number>): Promise<void> {

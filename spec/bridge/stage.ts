@@ -29,7 +29,7 @@ export interface Peer {
   /** Every message on the bus, its own included, unless it was opened with `record: false`. */
   readonly seen: Message<unknown>[];
   /** Waits for a message with this payload, and returns the payloads seen before it. */
-  before(sentinel: unknown): Promise<unknown[]>;
+  readonly before: (sentinel: unknown) => Promise<unknown[]>;
 }
 
 export type PeerOptions = BridgeOptions & { bus?: PubSubOptions<unknown>; record?: boolean };

@@ -1,0 +1,25 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { afterAll, beforeAll } from 'vitest';
+
+/** The path of far-end.ts as plain JavaScript, which is there while the calling spec file runs. */
+export function bundleFarEnd(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-bridge-'));
+  const outfile = join(folder, 'far-end.mjs');
+  const entryPoints = [fileURLToPath(new URL('far-end.ts', import.meta.url))];
+  beforeAll(async () => {
+    await build({
+      entryPoints,
+      outfile,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+      target: 'node20',
+    });
+  });
+  afterAll(() => rmSync(folder, { recursive: true }));
+  return outfile;
+}
