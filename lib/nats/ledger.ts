@@ -1,0 +1,47 @@
+import type { Delivery, Progress } from './pull.js';
+
+/**
+ * Counts the entries that a durable passed over because they were trimmed, of which the server says
+ * nothing. Each delivery that is not a repeat moves the durable on by one entry, so any further
+ * advance is loss. Repeats to other processes look like first deliveries from here: they can make
+ * the count too low, but never too high.
+ */
+export class Ledger {
+  /** Up to here the account is settled. */
+  #settled: Progress;
+  /** The newest delivery that has been seen, and how many since the settlement were repeats. */
+  #deliveries: number;
+  #repeats = 0;
+
+  constructor(start: Progress) {
+    this.#settled = start;
+    this.#deliveries = start.deliveries;
+  }
+
+  /** How many deliveries the durable is known to have made. */
+  get deliveries(): number {
+    return this.#deliveries;
+  }
+
+  /** Returns how many entries this delivery shows to be lost. */
+  deliver(delivery: Delivery): number {
+    if (delivery.deliveries <= this.#deliveries) return 0;
+    if (delivery.attempt === 1 && delivery.sequence > this.#settled.sequence) {
+      return this.settle(delivery);
+    }
+    this.#deliveries = delivery.deliveries;
+    this.#repeats++;
+    return 0;
+  }
+
+  /** Returns how many entries were lost on the way to here. Old news is ignored. */
+  settle({ sequence, deliveries }: Progress): number {
+    const from = this.#settled;
+    if (!(deliveries >= this.#deliveries && sequence >= from.sequence)) return 0;
+    const firsts = deliveries - from.deliveries - this.#repeats;
+    this.#settled = { sequence, deliveries };
+    this.#deliveries = deliveries;
+    this.#repeats = 0;
+    return Math.max(sequence - from.sequence - firsts, 0);
+  }
+}

@@ -1,0 +1,73 @@
+// A nats-server of a spec's own, on loopback, with its files in a temporary folder.
+
+import type { ChildProcess } from 'node:child_process';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { connect, type NatsConnection, type NodeConnectionOptions } from '@nats-io/transport-node';
+import { onTestFinished } from 'vitest';
+import { freePort, launch, stop } from '../support/programs.js';
+
+export interface Server {
+  readonly port: number;
+  /** A connection that is closed when the test ends. */
+  connect(options?: NodeConnectionOptions): Promise<NatsConnection>;
+  stop(signal?: NodeJS.Signals): Promise<void>;
+  /** Starts it again, on the same port and files. */
+  start(): Promise<void>;
+  /** Has it read other settings while it runs. */
+  reload(settings: string): Promise<void>;
+  /** Stops it and deletes its files. */
+  remove(): Promise<void>;
+}
+
+/** Connects to a loopback port for the length of a test, and reconnects quickly and for ever. */
+export async function connectTo(
+  port: number,
+  options: NodeConnectionOptions = {},
+): Promise<NatsConnection> {
+  const connection = await connect({
+    servers: `127.0.0.1:${port}`,
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: 20,
+    reconnectJitter: 0,
+    ...options,
+  });
+  onTestFinished(() => connection.close());
+  return connection;
+}
+
+/** `settings` are lines of its configuration file. */
+export async function startServer(settings = '', { jetStream = true } = {}): Promise<Server> {
+  const folder = await mkdtemp(join(tmpdir(), 'millrace-nats-'));
+  const file = join(folder, 'server.conf');
+  const port = await freePort();
+  const storage = jetStream ? `jetstream { store_dir: ${JSON.stringify(folder)} }` : '';
+  const configure = (lines: string) =>
+    writeFile(file, `listen: "127.0.0.1:${port}"\n${storage}\n${lines}\n`);
+  let child: ChildProcess;
+  const start = async () => void (child = await launch('nats-server', ['-c', file], port));
+  await configure(settings);
+  await start();
+  return {
+    port,
+    connect: (options) => connectTo(port, options),
+    stop: (signal) => stop(child, signal),
+    start,
+    async reload(lines) {
+      await configure(lines);
+      child.kill('SIGHUP');
+    },
+    async remove() {
+      await stop(child, 'SIGKILL');
+      await rm(folder, { recursive: true, force: true });
+    },
+  };
+}
+
+/** A server for the length of a test. */
+export async function serverForTest(...setup: Parameters<typeof startServer>): Promise<Server> {
+  const server = await startServer(...setup);
+  onTestFinished(() => server.remove());
+  return server;
+}
