@@ -1,6 +1,7 @@
 import { checkType } from '../channel/checks.js';
 import { tooManyWaiting } from '../channel/errors.js';
 import { hasMethods } from '../channel/source.js';
+import type { AbortOptions } from '../channel/types.js';
 import type { Commit, Seam, Tap } from '../pubsub/seam.js';
 import type { Message, Pattern } from '../pubsub/types.js';
 import { addressesFor } from './addresses.js';
@@ -91,7 +92,7 @@ export class OpenLink implements Link, Tap {
       const parcel = border.pack(message, topics, origin as Arrival | undefined, maxFrameBytes);
       if (!parcel) return undefined;
       if ((this.#outbound?.waiting ?? 0) >= seam.maxWaiting) throw tooManyWaiting(seam.maxWaiting);
-      return (patient) => this.#send(parcel, patient);
+      return (patience) => this.#send(parcel, patience);
     } catch (error) {
       if (origin === undefined) throw error;
       // Its publisher is far away, and this bus's own subscribers must still get it.
@@ -110,14 +111,13 @@ export class OpenLink implements Link, Tap {
     return this.close();
   }
 
-  #send(parcel: Parcel, patient: boolean): Promise<void> | undefined {
+  #send(parcel: Parcel, patience: AbortOptions | undefined): Promise<void> | undefined {
     const outbound = this.#outbound;
-    if (!outbound || (outbound.full && !patient)) {
+    if (!outbound || (outbound.full && !patience)) {
       this.#dropped++;
       return undefined;
     }
-    outbound.add(parcel);
-    return patient ? outbound.room() : undefined;
+    return outbound.add(parcel, patience);
   }
 
   #receive(frame: Uint8Array): void {
@@ -134,7 +134,10 @@ export class OpenLink implements Link, Tap {
   #up(): void {
     if (this.#state === 'closed') return;
     const down = (error: unknown): void => this.#down(error);
-    this.#outbound = new Outbound(this.#connection, this.#setup.maxBufferedBytes, down);
+    this.#outbound = new Outbound(this.#connection, this.#setup.maxBufferedBytes, {
+      onFailure: down,
+      onWithdrawal: () => this.#dropped++,
+    });
     this.#monitor!.watch(down);
     this.#state = 'up';
     this.#announce();

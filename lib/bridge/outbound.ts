@@ -1,5 +1,8 @@
+import { Core } from '../channel/core.js';
 import { afterTurn } from '../channel/pace.js';
-import { Ring } from '../channel/ring.js';
+import { settings } from '../channel/settings.js';
+import type { AbortOptions } from '../channel/types.js';
+import { type Operation, Waiter } from '../channel/waiter.js';
 import { Gate } from './gate.js';
 import type { Connection, Parcel } from './transport.js';
 
@@ -8,14 +11,28 @@ const WINDOW_BYTES = 1024 * 1024;
 /** Several batches fit in the window, so that one is written while another is being answered. */
 const BATCH_BYTES = WINDOW_BYTES / 8;
 
+/** For a frame whose publisher has gone on. */
+const UNATTENDED: Operation<Parcel> = { complete() {}, end() {}, fail() {} };
+
+/** What happens to frames that will not be sent. */
+export interface Mishaps {
+  /** The transport has failed. */
+  onFailure(error: unknown): void;
+  /** A publisher has cancelled, and taken its frame back. */
+  onWithdrawal(): void;
+}
+
 /** The queue of frames to send, for one stretch of time in which the link is up. */
-export class Outbound {
+export class Outbound implements Operation<Parcel> {
+  /** How many publishers wait for their frames to be taken. */
+  waiting = 0;
   readonly #connection: Connection;
   readonly #maxBytes: number;
-  readonly #onFailure: (error: unknown) => void;
-  readonly #queue = new Ring<Parcel>();
+  readonly #window: number;
+  readonly #mishaps: Mishaps;
+  /** Each frame stands here as a sender, so that one can be withdrawn from anywhere in the line. */
+  readonly #line = new Core<Parcel>(settings());
   readonly #abandoned = new AbortController();
-  readonly #room = new Gate();
   readonly #emptied = new Gate();
   /** Of the frames that are queued or unanswered. */
   #bytes = 0;
@@ -23,10 +40,11 @@ export class Outbound {
   #unansweredBytes = 0;
   #flushDue = false;
 
-  constructor(connection: Connection, maxBytes: number, onFailure: (error: unknown) => void) {
+  constructor(connection: Connection, maxBytes: number, mishaps: Mishaps) {
     this.#connection = connection;
     this.#maxBytes = maxBytes;
-    this.#onFailure = onFailure;
+    this.#window = Math.min(WINDOW_BYTES, maxBytes);
+    this.#mishaps = mishaps;
   }
 
   /** Whether a frame that cannot wait has to be dropped. */
@@ -34,31 +52,38 @@ export class Outbound {
     return this.#bytes >= this.#maxBytes;
   }
 
-  /** How many publishers wait for room. */
-  get waiting(): number {
-    return this.#room.waiting;
-  }
-
-  get #crowded(): boolean {
-    return this.#bytes >= WINDOW_BYTES || this.full;
-  }
-
-  /** Queues a frame for the end of this turn, so that a burst is one batch. */
-  add(parcel: Parcel): void {
-    this.#queue.push(parcel);
+  /**
+   * Queues a frame for the end of this turn, so that a burst is one batch. If the window is full, a
+   * publisher with `patience` is given a promise that resolves when the frame leaves the queue.
+   */
+  add(parcel: Parcel, patience: AbortOptions | undefined): Promise<void> | undefined {
+    const waits = patience !== undefined && this.#bytes >= this.#window;
+    const place = waits
+      ? new Waiter(this.#line, this, patience.signal, parcel)
+      : new Waiter(this.#line, UNATTENDED, undefined, parcel);
+    this.#line.addSender(place);
     this.#bytes += parcel.frame.length;
     this.#count++;
-    if (this.#flushDue) return;
-    this.#flushDue = true;
-    afterTurn(() => {
-      this.#flushDue = false;
-      this.#flush();
-    });
+    this.#flushLater();
+    if (!waits) return undefined;
+    this.waiting++;
+    return place.promise();
   }
 
-  /** What a publisher should wait for before it sends more, if anything. */
-  room(): Promise<void> | undefined {
-    return this.#crowded ? this.#room.wait() : undefined;
+  complete(place: Waiter<Parcel>): void {
+    this.waiting--;
+    place.resolve();
+  }
+
+  end(place: Waiter<Parcel>): void {
+    this.complete(place);
+  }
+
+  /** The publish hears of its signal by itself. */
+  fail(place: Waiter<Parcel>): void {
+    this.complete(place);
+    this.#release(place.value!.frame.length, 1);
+    this.#mishaps.onWithdrawal();
   }
 
   /** Resolves when every frame has been answered or abandoned. */
@@ -68,23 +93,32 @@ export class Outbound {
 
   /** Gives up for good, and releases those who wait. Returns how many frames were unconfirmed. */
   abandon(): number {
-    const count = this.#count;
     this.#abandoned.abort();
-    while (this.#queue.length > 0) this.#queue.shift();
+    this.#line.close();
+    const count = this.#count;
     this.#release(this.#bytes, count);
     return count;
   }
 
+  #flushLater(): void {
+    if (this.#flushDue) return;
+    this.#flushDue = true;
+    afterTurn(() => {
+      this.#flushDue = false;
+      this.#flush();
+    });
+  }
+
   #flush(): void {
-    while (this.#queue.length > 0 && this.#unansweredBytes < WINDOW_BYTES) void this.#sendBatch();
+    while (this.#line.hasValue() && this.#unansweredBytes < this.#window) void this.#sendBatch();
   }
 
   async #sendBatch(): Promise<void> {
     const { signal } = this.#abandoned;
     const batch: Parcel[] = [];
     let bytes = 0;
-    while (this.#queue.length > 0 && bytes < BATCH_BYTES) {
-      const parcel = this.#queue.shift();
+    while (this.#line.hasValue() && bytes < BATCH_BYTES) {
+      const parcel = this.#line.take();
       batch.push(parcel);
       bytes += parcel.frame.length;
     }
@@ -92,7 +126,7 @@ export class Outbound {
     try {
       await this.#connection.send(batch, signal);
     } catch (error) {
-      if (!signal.aborted) this.#onFailure(error);
+      if (!signal.aborted) this.#mishaps.onFailure(error);
     }
     if (signal.aborted) return;
     this.#unansweredBytes -= bytes;
@@ -103,7 +137,6 @@ export class Outbound {
   #release(bytes: number, count: number): void {
     this.#bytes -= bytes;
     this.#count -= count;
-    if (!this.#crowded) this.#room.open();
     if (this.#count === 0) this.#emptied.open();
   }
 }

@@ -95,7 +95,7 @@ function deliverExtras(hub: Hub, post: Post, publication: Publication | undefine
   let count = 0;
   for (const members of post.shares) count += members[0]!.group!.share(members, post, publication);
   for (const commit of post.commits) {
-    const work = commit(publication !== undefined);
+    const work = commit(publication);
     if (work === undefined) continue;
     if (publication) publication.waitFor(work);
     else work.catch((error: unknown) => hub.report(error, post.message));

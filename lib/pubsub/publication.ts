@@ -18,7 +18,7 @@ export class Publication implements Operation<Message<unknown>> {
   #pending = 1;
   readonly #places: Place[] = [];
   readonly #hub: Hub;
-  readonly #signal: AbortSignal | undefined;
+  readonly signal: AbortSignal | undefined;
   /** Made when there is first something to wait for. */
   #promise: Promise<number> | undefined;
   #resolve!: (count: number) => void;
@@ -26,11 +26,11 @@ export class Publication implements Operation<Message<unknown>> {
 
   constructor(hub: Hub, signal: AbortSignal | undefined) {
     this.#hub = hub;
-    this.#signal = signal;
+    this.signal = signal;
   }
 
   get aborted(): boolean {
-    return this.#signal?.aborted ?? false;
+    return this.signal?.aborted ?? false;
   }
 
   get #count(): number {
@@ -51,7 +51,7 @@ export class Publication implements Operation<Message<unknown>> {
 
   /** Stands in a subscriber's line, until served or until the publish is given up. */
   enlist(queue: Queue, message: Message<unknown>, operation: Operation<Message<unknown>>): Place {
-    const place = new Waiter(queue, operation, this.#signal, message);
+    const place = new Waiter(queue, operation, this.signal, message);
     queue.addSender(place);
     this.#places.push(place);
     return place;
@@ -70,9 +70,9 @@ export class Publication implements Operation<Message<unknown>> {
   seal(): number | Promise<number> {
     if (this.#promise === undefined) return this.#count;
     this.#release();
-    if (this.#signal && !this.#settled) {
-      if (this.#signal.aborted) this.abort();
-      else watch(this.#signal, this);
+    if (this.signal && !this.#settled) {
+      if (this.signal.aborted) this.abort();
+      else watch(this.signal, this);
     }
     return this.#promise;
   }
@@ -97,7 +97,7 @@ export class Publication implements Operation<Message<unknown>> {
   }
 
   abort(): void {
-    this.#abandon(this.#signal!.reason);
+    this.#abandon(this.signal!.reason);
   }
 
   /** A message that nobody got was simply refused. One that others got is a loss for this one. */
@@ -130,7 +130,7 @@ export class Publication implements Operation<Message<unknown>> {
 
   #settle(): boolean {
     if (this.#settled) return false;
-    if (this.#signal) unwatch(this.#signal, this);
+    if (this.signal) unwatch(this.signal, this);
     return (this.#settled = true);
   }
 }

@@ -1,4 +1,5 @@
 import type { Core } from '../channel/core.js';
+import type { AbortOptions } from '../channel/types.js';
 import type { Group } from './group.js';
 import type { Hook } from './hook.js';
 import type { Inbox } from './inbox.js';
@@ -24,9 +25,9 @@ export interface Entry {
 
 /**
  * Hands a staged message over, in the step in which subscriptions get it. It must neither throw nor
- * run users' code. `patient` says whether the publisher will wait for the promise it may return.
+ * run users' code. A publisher with `patience` will wait for the promise that it may return.
  */
-export type Commit = (patient: boolean) => Promise<unknown> | undefined;
+export type Commit = (patience: AbortOptions | undefined) => Promise<unknown> | undefined;
 
 /** Copies messages to somewhere else. It is no subscriber, and no publish counts it. */
 export interface Tap {

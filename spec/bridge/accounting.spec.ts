@@ -28,12 +28,14 @@ describe('what a link sends', () => {
   it('makes publish wait while over 1 MiB is unsent', async () => {
     const { bus, wire, link } = await scripted();
     const release = holdSends(wire);
-    const publishes = range(3).map(() => track(bus.publish('data', 'x'.repeat(400_000))));
+    const publishes = range(3).map(() => track(bus.publish('data', 'x'.repeat(600_000))));
     await quiesce();
     expect(publishes.map(({ state }) => state)).toEqual(['fulfilled', 'fulfilled', 'pending']);
     release();
     await quiesce();
-    expect([publishes[2]!.state, wire.sent.length, link.dropped]).toEqual(['fulfilled', 3, 0]);
+    expect([publishes[2]!.state, wire.sent.length]).toEqual(['fulfilled', 2]);
+    release();
+    expect([wire.sent.length, link.dropped]).toEqual([3, 0]);
   });
 
   it('is dropped by tryPublish past maxBufferedBytes, though local subscribers get it', async () => {
@@ -49,16 +51,36 @@ describe('what a link sends', () => {
       bus: { maxWaiting: 3 },
     });
     wire.send = silence;
-    for (const n of range(3)) track(bus.publish('data', n));
-    await expect(bus.publish('data', 3)).rejects.toThrow(ErrOverflow);
+    for (const n of range(4)) track(bus.publish('data', n));
+    await expect(bus.publish('data', 4)).rejects.toThrow(ErrOverflow);
     wire.endpoint.receive(frameOf('data', 'arrived'));
     await quiesce();
     expect([seen.map(({ payload }) => payload), link.dropped, errors]).toEqual([
-      [0, 1, 2, 'arrived'],
+      [0, 1, 2, 3, 'arrived'],
       0,
       [],
     ]);
     wire.endpoint.end();
+  });
+
+  it('is never sent once its publisher has cancelled the wait', async () => {
+    const [near, far] = [await scripted({ maxBufferedBytes: 1 }), await scripted()];
+    const release = holdSends(near.wire);
+    const controller = new AbortController();
+    await near.bus.publish('data', 'first');
+    await quiesce();
+    const cancelled = near.bus.publish('data', 'cancelled', { signal: controller.signal });
+    const last = track(near.bus.publish('data', 'last'));
+    controller.abort('stop');
+    await expect(cancelled).rejects.toBe('stop');
+    for (const _ of range(2)) {
+      release();
+      await quiesce();
+    }
+    for (const { frame } of near.wire.sent) far.wire.endpoint.receive(frame);
+    await quiesce();
+    expect(far.seen.map(({ payload }) => payload)).toEqual(['first', 'last']);
+    expect([last.state, near.link.dropped]).toEqual(['fulfilled', 1]);
   });
 
   it('is received in order or counted, whatever happens', async () => {

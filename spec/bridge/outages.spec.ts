@@ -61,11 +61,13 @@ describe('an outage', () => {
     const signals: AbortSignal[] = [];
     wire.send = (_, signal) => (signals.push(signal), silence());
     wire.check = (signal) => (signals.push(signal), silence());
+    await bus.publish('data', 0);
+    await quiesce();
     const publishing = track(bus.publish('data', 1));
     await pass(1499);
     expect([link.state, publishing.state]).toEqual(['up', 'pending']);
     await pass(1);
-    expect([link.state, publishing.state, link.dropped]).toEqual(['down', 'fulfilled', 1]);
+    expect([link.state, publishing.state, link.dropped]).toEqual(['down', 'fulfilled', 2]);
     expect(statuses[1]!.error).toMatchObject({ name: 'TimeoutError' });
     expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]);
   });
