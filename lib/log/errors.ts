@@ -38,3 +38,13 @@ const CAUSES = {
 export function gap(cause: keyof typeof CAUSES): ErrGap {
   return new ErrGap(`${CAUSES[cause]}; reload your state, and read from 'start' or 'now'`);
 }
+
+/** The error to report for entries that a consumer will never get. A wipe leaves no count. */
+export function loss(consumer: string, count: number | undefined): ErrGap {
+  if (count === undefined) {
+    const what = `The store lost or replaced the log, with all that ${quote(consumer)} had yet to`;
+    return new ErrGap(`${what} acknowledge; check that the store keeps its data`);
+  }
+  const what = `The log trimmed ${count} of its entries before ${quote(consumer)} acknowledged`;
+  return new ErrGap(`${what} them; consume faster, or raise maxMessages or maxAge`);
+}

@@ -69,8 +69,11 @@ export interface Journal {
 export interface Terms {
   /** How long a lease lasts, in ms. */
   readonly ackTimeout: number;
-  /** Told how many records were trimmed before the consumer acknowledged them. */
-  readonly onLoss: (count: number) => void;
+  /**
+   * Told how many records were trimmed before the consumer acknowledged them. With no count, the
+   * journal was wiped, and with it the knowledge of how many there were.
+   */
+  readonly onLoss: (count?: number) => void;
 }
 
 /** One reader of a consumer. */

@@ -3,11 +3,10 @@
 
 import { checkFiniteDelay, checkObject } from '../channel/checks.js';
 import { succeed } from '../channel/pace.js';
-import { quote } from '../pubsub/errors.js';
 import type { Report } from '../pubsub/seam.js';
 import type { Bury } from './dead-letters.js';
 import { type Entry, entryOf, unreadable } from './entries.js';
-import { ErrGap } from './errors.js';
+import { loss } from './errors.js';
 import { retry } from './retry.js';
 import type { Claimant, Journal, Lease } from './store.js';
 import type { Supply } from './supply.js';
@@ -40,10 +39,7 @@ export class Worker implements Supply<Job> {
   constructor(journal: Journal, rules: Rules, wake: () => void) {
     const { consumer, ackTimeout, report } = rules;
     const { signal } = this.#stopping;
-    const onLoss = (count: number): void => {
-      const what = `The log trimmed ${count} of its entries before ${quote(consumer)} acknowledged`;
-      report(new ErrGap(`${what} them; consume faster, or raise maxMessages or maxAge`));
-    };
+    const onLoss = (count?: number): void => report(loss(consumer, count));
     this.#rules = rules;
     this.#wake = wake;
     this.#claimant = retry(() => journal.join(consumer, { ackTimeout, onLoss }), report, signal);
