@@ -1,0 +1,47 @@
+import { Format } from '../bridge/format.js';
+import { prefixOf } from '../bridge/prefix.js';
+import type { StoreOptions } from '../bridge/records.js';
+import { checkFiniteDelay } from '../channel/checks.js';
+import type { LogStore } from '../log/store.js';
+import { Bells } from './bells.js';
+import { checkClient, type RedisClient } from './client.js';
+import { RedisJournal } from './journal.js';
+import { logName } from './names.js';
+import { Runner } from './runner.js';
+import { limitOf } from './stream.js';
+
+/** Options of `redisStore`. */
+export interface RedisStoreOptions extends StoreOptions {
+  /** A command that gets no answer for this long fails. 10,000 ms by default. */
+  timeout?: number | undefined;
+}
+
+/**
+ * Keeps logs in Redis streams, where other processes share them. The client must be connected, and
+ * stays yours to close. While its logs have readers, the store has one more connection open.
+ *
+ * ```ts
+ * const log = await openLog(bus, 'orders', { store: redisStore(client, { prefix: 'shop' }) });
+ * ```
+ */
+export function redisStore(client: RedisClient, options: RedisStoreOptions = {}): LogStore {
+  checkClient(client);
+  const prefix = prefixOf(options);
+  const format = new Format(options);
+  const { timeout = 10_000 } = options;
+  checkFiniteDelay('timeout', timeout, 1);
+  const runner = new Runner(client, timeout);
+  const bells = new Bells(client, timeout);
+  return {
+    shared: true,
+    async open(log, { maxMessages, maxAge }) {
+      const name = logName(prefix, log);
+      const head = [name, limitOf(maxAge)] as const;
+      const stream = { runner, bells, format, name, key: runner.key(name), head };
+      const journal = new RedisJournal(stream, maxMessages);
+      // This creates the stream, and shows now if Redis cannot be used.
+      await journal.bounds();
+      return journal;
+    },
+  };
+}

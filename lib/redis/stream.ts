@@ -1,0 +1,34 @@
+import type { Format } from '../bridge/format.js';
+import { decodeRecord } from '../bridge/records.js';
+import type { Stored } from '../log/store.js';
+import type { Bells } from './bells.js';
+import type { Argument } from './client.js';
+import type { Runner } from './runner.js';
+
+/** One log in Redis, and the means to reach it. */
+export interface Stream {
+  readonly runner: Runner;
+  readonly bells: Bells;
+  readonly format: Format;
+  /** Its channel, and its key but for the client's `keyPrefix`. */
+  readonly name: string;
+  /** The first key of every script. */
+  readonly key: Argument;
+  /** The first values of every script: the channel and `maxAge`. */
+  readonly head: readonly [string, string];
+}
+
+/** A limit as a script takes it: empty if there is none. */
+export function limitOf(limit: number): string {
+  return limit > Number.MAX_SAFE_INTEGER ? '' : String(limit);
+}
+
+/** An entry that a script has replied with. */
+export function storedOf(
+  { format }: Stream,
+  epoch: string,
+  sequence: number,
+  message: Buffer,
+): Stored {
+  return { epoch, sequence, ...decodeRecord(format, message) };
+}

@@ -1,0 +1,65 @@
+import type { Listener, RedisClient } from './client.js';
+
+/**
+ * A connection of our own, for subscriptions. It never reconnects, because that would hide a stretch
+ * in which messages were missed: whoever hears of its failure makes another.
+ */
+export class Subscriber {
+  readonly #client: RedisClient;
+  readonly #closing = new AbortController();
+  /** The latest step. node-redis loses track of a channel that has two changes under way. */
+  #ready: Promise<unknown>;
+
+  /** `onFailure` is called at most once, when it has closed itself. */
+  constructor(original: RedisClient, onFailure: (error: unknown) => void) {
+    const { signal } = this.#closing;
+    this.#client = original.duplicate({
+      // The signal reaches a socket that is still connecting, which `destroy` does not.
+      socket: { ...original.options.socket, reconnectStrategy: false, socketTimeout: 0, signal },
+      clientSideCache: undefined,
+      commandOptions: undefined,
+    }) as RedisClient;
+    this.#client.on('error', (error) => {
+      if (this.closed) return;
+      this.close();
+      onFailure(error);
+    });
+    this.#ready = this.#client.connect();
+  }
+
+  get closed(): boolean {
+    return this.#closing.signal.aborted;
+  }
+
+  subscribe(channels: string[], listener: Listener): Promise<unknown> {
+    return this.#step(() => this.#client.subscribe(channels, listener, true));
+  }
+
+  pSubscribe(patterns: string[], listener: Listener): Promise<unknown> {
+    return this.#step(() => this.#client.pSubscribe(patterns, listener, true));
+  }
+
+  unsubscribe(channel: string): Promise<unknown> {
+    return this.#step(() => this.#client.unsubscribe(channel));
+  }
+
+  ping(): Promise<unknown> {
+    return this.#step(() => this.#client.sendCommand(['PING']));
+  }
+
+  /** Waits for nothing. Harmless twice. */
+  close(): void {
+    if (this.closed) return;
+    this.#closing.abort();
+    if (this.#client.isOpen) this.#client.destroy();
+  }
+
+  /** Once a step has failed, so do all after it. */
+  #step(command: () => Promise<unknown>): Promise<unknown> {
+    return (this.#ready = this.#ready.then(() => {
+      // A subscription on a closed client would wait for ever.
+      if (this.closed) throw new Error('The connection for subscriptions to Redis was lost');
+      return command();
+    }));
+  }
+}

@@ -1,0 +1,103 @@
+import { abortable } from 'abort-controller-x';
+import { withDeadline } from '../bridge/deadline.js';
+import { type PrefixOptions, prefixOf } from '../bridge/prefix.js';
+import type { Connection, Endpoint, Parcel, Transport } from '../bridge/transport.js';
+import { bufferOf, checkClient, clientClosed, type RedisClient, watchClient } from './client.js';
+import { busName } from './names.js';
+import { Subscriber } from './subscriber.js';
+
+/** Options of `redisTransport`. */
+export type RedisTransportOptions = PrefixOptions;
+
+/** Overrules the client's own default, which could put a later command first. */
+const IN_ORDER = { asap: false };
+
+/** Publishes on the user's client, and subscribes on a connection of its own. */
+class RedisConnection implements Connection {
+  readonly #client: RedisClient;
+  readonly #stem: string;
+  readonly #endpoint: Endpoint;
+  readonly #unwatch: () => void;
+  #subscriber: Subscriber | undefined;
+
+  constructor(client: RedisClient, stem: string, endpoint: Endpoint) {
+    this.#client = client;
+    this.#stem = stem;
+    this.#endpoint = endpoint;
+    this.#unwatch = watchClient(client, (error) => {
+      if (client.isOpen) endpoint.down(error);
+      else endpoint.end(error ?? clientClosed());
+    });
+  }
+
+  async send(parcels: readonly Parcel[]): Promise<unknown> {
+    // The client would keep them, and deliver them when they had long been counted as dropped.
+    if (!this.#client.isReady) throw new Error('The Redis client is not connected');
+    return Promise.all(
+      parcels.map(({ address, frame }) =>
+        this.#client.sendCommand(['PUBLISH', this.#stem + address, bufferOf(frame)], IN_ORDER),
+      ),
+    );
+  }
+
+  async check(signal: AbortSignal): Promise<void> {
+    if (!this.#client.isOpen) throw clientClosed();
+    await this.#client.sendCommand(['PING'], { ...IN_ORDER, abortSignal: signal });
+    signal.throwIfAborted();
+    try {
+      await abortable(
+        signal,
+        this.#subscriber?.closed === false ? this.#subscriber.ping() : this.#subscribe(),
+      );
+    } catch (error) {
+      this.#subscriber?.close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#unwatch();
+    this.#subscriber?.close();
+  }
+
+  async #subscribe(): Promise<void> {
+    const endpoint = this.#endpoint;
+    const subscriber = new Subscriber(this.#client, (error) => endpoint.down(error));
+    this.#subscriber = subscriber;
+    const receive = (frame: Buffer): void => endpoint.receive(frame);
+    // An address holds no glob character, and `*` crosses dots just as `>` does.
+    const names = endpoint.addresses.map((address) => this.#stem + address.replace(/>$/, '*'));
+    const channels = names.filter((name) => !name.endsWith('*'));
+    const patterns = names.filter((name) => name.endsWith('*'));
+    if (channels.length > 0) await subscriber.subscribe(channels, receive);
+    if (patterns.length > 0) await subscriber.pSubscribe(patterns, receive);
+  }
+}
+
+/**
+ * Links buses through Redis pub/sub, at most once. The client must be connected, and stays yours to
+ * close. Each link opens one more connection, with the client's own options.
+ *
+ * ```ts
+ * await using link = await bridge(bus, redisTransport(client, { prefix: 'shop' }));
+ * ```
+ */
+export function redisTransport(
+  client: RedisClient,
+  options: RedisTransportOptions = {},
+): Transport {
+  checkClient(client);
+  const stem = busName(prefixOf(options));
+  return {
+    async open(endpoint) {
+      const connection = new RedisConnection(client, stem, endpoint);
+      try {
+        await withDeadline(endpoint.timeout, (signal) => connection.check(signal));
+        return connection;
+      } catch (error) {
+        await connection.close();
+        throw error;
+      }
+    },
+  };
+}
