@@ -14,7 +14,9 @@ export interface Relay extends AsyncDisposable {
   cut(): void;
   /** Resets each new connection as it arrives. Open links go on. */
   refuse(): void;
-  /** Undoes `refuse`. */
+  /** Holds up every byte, on open links and new ones, and tells neither end. */
+  silence(): void;
+  /** Undoes `refuse` and `silence`. What was held up then arrives. */
   allow(): void;
   /** Sends new connections to another loopback port. Open links go on. */
   retarget(port: number): void;
@@ -28,12 +30,17 @@ function reset(socket: Socket): void {
   else if (!socket.destroyed) socket.resetAndDestroy();
 }
 
+function flow([client, upstream]: Socket[]): void {
+  client!.pipe(upstream!).pipe(client!);
+}
+
 /** Starts a relay to a loopback port. */
 export async function startRelay(target: number): Promise<Relay> {
   const links = new Set<Socket[]>();
   const options = { allowHalfOpen: true, noDelay: true };
   let refusing = false;
   let refused = 0;
+  let silent = false;
 
   const server = createServer(options, (client) => {
     if (refusing) {
@@ -43,7 +50,7 @@ export async function startRelay(target: number): Promise<Relay> {
     const upstream = connect({ ...options, port: target, host: '127.0.0.1' });
     const link = [client, upstream];
     links.add(link);
-    client.pipe(upstream).pipe(client);
+    if (!silent) flow(link);
     for (const socket of link) {
       socket.on('error', () => link.forEach(reset));
       socket.on('close', () => link.every(({ destroyed }) => destroyed) && links.delete(link));
@@ -54,6 +61,16 @@ export async function startRelay(target: number): Promise<Relay> {
   function cut(): void {
     for (const link of links) link.forEach(reset);
     links.clear();
+  }
+
+  function silence(): void {
+    silent = true;
+    for (const link of links) link.forEach((socket) => socket.unpipe().pause());
+  }
+
+  function allow(): void {
+    if (silent) links.forEach(flow);
+    refusing = silent = false;
   }
 
   async function close(): Promise<void> {
@@ -71,7 +88,8 @@ export async function startRelay(target: number): Promise<Relay> {
     },
     cut,
     refuse: () => void (refusing = true),
-    allow: () => void (refusing = false),
+    silence,
+    allow,
     retarget: (port) => void (target = port),
     close,
     [Symbol.asyncDispose]: close,
