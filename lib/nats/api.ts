@@ -1,4 +1,4 @@
-import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
+import type { JetStreamManager } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { isNamed, Line } from './line.js';
 
@@ -9,8 +9,8 @@ export function hasCode(error: unknown, code: number): boolean {
   return (error as { code?: unknown } | undefined)?.code === code;
 }
 
-/** Whether nobody listens on the subject of a request, so that it has surely had no effect. */
-export function isUnheard(error: unknown): boolean {
+/** Whether nobody listens on the subject of a request. */
+function isUnheard(error: unknown): boolean {
   for (let link = error; link instanceof Error; link = link.cause) {
     if (isNamed(link, 'NoResponders')) return true;
   }
@@ -26,7 +26,6 @@ export function nanos(ms: number): number {
 export class Api {
   private constructor(
     readonly line: Line,
-    readonly client: JetStreamClient,
     readonly manager: JetStreamManager,
     /** How long an answer may take, in ms. */
     readonly timeout: number,
@@ -34,13 +33,12 @@ export class Api {
 
   /** The package is loaded only now, since a program with only a bridge need not install it. */
   static async open(connection: NatsConnection, timeout: number): Promise<Api> {
-    const { jetstream } = await import('@nats-io/jetstream').catch((cause: unknown) => {
+    const { jetstreamManager } = await import('@nats-io/jetstream').catch((cause: unknown) => {
       const advice = 'install it in the version of @nats-io/transport-node';
       throw new Error(`jetStreamStore cannot load @nats-io/jetstream; ${advice}`, { cause });
     });
-    const client = jetstream(connection, { timeout });
-    const manager = await client.jetstreamManager(false);
-    return new Api(new Line(connection), client, manager, timeout);
+    const manager = await jetstreamManager(connection, { timeout, checkAPI: false });
+    return new Api(new Line(connection), manager, timeout);
   }
 
   /** Asks the server, and fails in words that say what to do. */

@@ -1,6 +1,7 @@
 import type { ConsumerInfo } from '@nats-io/jetstream';
 import type { Subscription } from '@nats-io/transport-node';
 import type { Claimant, Lease, Stored, Terms } from '../log/store.js';
+import { quote } from '../pubsub/errors.js';
 import { CODES, hasCode, nanos } from './api.js';
 import { leaseOf } from './lease.js';
 import { Ledger } from './ledger.js';
@@ -10,8 +11,7 @@ import type { Stream } from './stream.js';
 
 /** How many readers of one consumer may wait at once, in all processes. It cannot be changed. */
 const MAX_WAITING = 10_000;
-/** Where the server tells of an entry that was trimmed after its delivery. */
-const TERMINATED = '$JS.EVENT.ADVISORY.CONSUMER.MSG_TERMINATED';
+const ADVISORIES = '$JS.EVENT.ADVISORY.CONSUMER';
 
 /** A durable that is known to be on the server. */
 interface Binding {
@@ -33,11 +33,13 @@ export class Durable {
   readonly #readers = new Set<Terms>();
   /** The server has one for all readers: that of the last to join. */
   #ackTimeout = 0;
-  /** Undefined after a failure, since the stream or the durable may have gone. */
+  /** Undefined after a failure or an outage. A pull from a durable that has gone gets no answer. */
   #binding: Promise<Binding> | undefined;
   #latest: Binding | undefined;
-  #advisories: Subscription | undefined;
-  #refusal: Error | undefined;
+  #advisories: Subscription[] = [];
+  /** What the advisories have to say to the next claim. */
+  #fault: Error | undefined;
+  readonly #unwatch: () => void;
 
   constructor(
     stream: Stream,
@@ -49,6 +51,9 @@ export class Durable {
     this.#consumer = consumer;
     this.#decode = decode;
     this.#onEmpty = onEmpty;
+    this.#unwatch = stream.api.line.watch((_, denied) => {
+      if (denied === undefined) this.#binding = undefined;
+    });
   }
 
   async join(terms: Terms): Promise<Claimant> {
@@ -56,7 +61,8 @@ export class Durable {
     const leave = async (): Promise<void> => {
       this.#readers.delete(reader);
       if (this.#readers.size > 0) return;
-      this.#advisories?.unsubscribe();
+      this.#unlisten();
+      this.#unwatch();
       this.#onEmpty();
     };
     this.#readers.add(reader);
@@ -92,7 +98,7 @@ export class Durable {
   }
 
   async #next({ epoch, name, ledger }: Binding, signal: AbortSignal): Promise<Lease | undefined> {
-    if (this.#refusal) throw this.#refusal;
+    if (this.#fault) throw this.#fault;
     let lease: Lease | undefined;
     let swept: Promise<void> | undefined;
     await pull(this.#stream, {
@@ -123,15 +129,19 @@ export class Durable {
     const stream = this.#stream;
     const { epoch } = await stream.bounds();
     const name = durableName(epoch, this.#consumer);
-    const known = this.#latest?.epoch === epoch ? this.#latest.ledger : undefined;
+    if (this.#latest && this.#latest.epoch !== epoch) {
+      this.#latest = undefined;
+      this.#report(undefined);
+    }
+    const known = this.#latest?.ledger;
     const deliveries = known?.deliveries ?? 0;
-    if (!known || this.#refusal) this.#listen(name);
+    if (!known || this.#fault) this.#listen(name);
     const progress = progressOf(await this.#establish(name));
     if ((await stream.bounds()).epoch !== epoch) {
       await stream.api.ask(() => stream.api.manager.consumers.delete(stream.name, name));
       return this.#bind();
     }
-    if (this.#refusal) throw this.#refusal;
+    if (this.#fault) throw this.#fault;
     // A durable that was deleted, or lost its last writes in a crash, has gone back.
     const ledger = known && progress.deliveries >= deliveries ? known : new Ledger(progress);
     this.#report(ledger.settle(progress));
@@ -167,18 +177,33 @@ export class Durable {
     return api.ask(() => api.manager.consumers.info(stream, name));
   }
 
-  /** In a queue group, so that one process hears of each loss. */
   #listen(name: string): void {
     const { api, name: stream } = this.#stream;
-    this.#advisories?.unsubscribe();
-    this.#refusal = undefined;
-    this.#advisories = api.line.connection.subscribe(`${TERMINATED}.${stream}.${name}`, {
-      queue: 'millrace',
-      callback: (error) => (error ? void (this.#refusal = error) : this.#report(1)),
-    });
+    const on = (event: string, act: () => void, options?: { queue: string }): Subscription =>
+      api.line.connection.subscribe(`${ADVISORIES}.${event}.${stream}.${name}`, {
+        ...options,
+        callback: (error) => (error ? void (this.#fault = error) : act()),
+      });
+    this.#unlisten();
+    this.#fault = undefined;
+    this.#advisories = [
+      on('DELETED', () => (this.#fault = this.#deleted())),
+      // An entry was trimmed after its delivery. In a queue group, one process hears of each.
+      on('MSG_TERMINATED', () => this.#report(1), { queue: 'millrace' }),
+    ];
   }
 
-  #report(lost: number): void {
+  #unlisten(): void {
+    for (const subscription of this.#advisories) subscription.unsubscribe();
+  }
+
+  #deleted(): Error {
+    const what = `The consumer ${quote(this.#consumer)} has been deleted from JetStream`;
+    return new Error(`${what}; it starts again at the oldest entry that there is`);
+  }
+
+  /** With no count, the whole log is lost. */
+  #report(lost: number | undefined): void {
     if (lost === 0) return;
     const [reader] = this.#readers;
     reader?.onLoss(lost);

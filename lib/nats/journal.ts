@@ -71,6 +71,7 @@ export class StreamJournal implements Journal {
   }
 
   async close(): Promise<void> {
+    this.#sequencer.close();
     this.#stream.api.line.close();
   }
 

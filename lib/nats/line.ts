@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { NatsConnection, Status } from '@nats-io/transport-node';
 import { checkType } from '../channel/checks.js';
 import { ErrClosed } from '../channel/errors.js';
@@ -37,6 +38,12 @@ export class Line {
   /** The client forgets it while it reconnects. */
   get maxPayload(): number {
     return (this.#maxPayload = this.connection.info?.max_payload ?? this.#maxPayload);
+  }
+
+  /** A new subject for replies. Permissions may confine a user to those with its own prefix. */
+  inbox(): string {
+    const { options } = this.connection as { options?: { inboxPrefix?: string } };
+    return `${options?.inboxPrefix || '_INBOX'}.${randomUUID()}`;
   }
 
   /** Throws unless the connection is up. What is written while it is down is mostly discarded. */

@@ -1,14 +1,15 @@
 // One request for entries from a consumer on the server. The client's own ways to pull cannot be
 // cancelled without losing what is on its way, and carry on in silence after a stream is replaced.
 
-import { randomUUID } from 'node:crypto';
-import type { Msg, NatsConnection } from '@nats-io/transport-node';
+import type { Msg } from '@nats-io/transport-node';
 import { afterTurn } from '../channel/pace.js';
 import { nanos } from './api.js';
 import type { Stream } from './stream.js';
 
 /** How long a request stands before it is made anew, in ms. */
 const PATIENCE = 30_000;
+/** How often in one timeout the server gives a heartbeat, and one is looked for. */
+const TICKS = 3;
 /** The statuses that end a request in good order. */
 const FINISHED = /^(404|408|409 (Message Size Exceeds MaxBytes|Batch Completed))/i;
 
@@ -45,12 +46,6 @@ export interface Pull {
 /** `'too large'` means that not even the first entry fitted in `maxBytes`. */
 export type Outcome = 'done' | 'too large';
 
-/** Permissions may confine a user to the inboxes with its own prefix. */
-function inboxOf(connection: NatsConnection): string {
-  const { options } = connection as { options?: { inboxPrefix?: string } };
-  return `${options?.inboxPrefix || '_INBOX'}.${randomUUID()}`;
-}
-
 /** Newer servers put a domain and an account in front of the stream's name. */
 function deliveryOf({ data }: Msg, reply: string): Delivery {
   const tokens = reply.split('.');
@@ -66,7 +61,7 @@ function deliveryOf({ data }: Msg, reply: string): Delivery {
 
 function requestOf({ maxEntries, maxBytes, wait }: Pull, timeout: number): string {
   const timing = wait
-    ? { expires: nanos(Math.max(PATIENCE, timeout)), idle_heartbeat: nanos(timeout / 3) }
+    ? { expires: nanos(Math.max(PATIENCE, timeout)), idle_heartbeat: nanos(timeout / TICKS) }
     : { expires: nanos(timeout / 10), no_wait: true };
   return JSON.stringify({ batch: maxEntries, max_bytes: maxBytes, ...timing });
 }
@@ -75,13 +70,13 @@ function requestOf({ maxEntries, maxBytes, wait }: Pull, timeout: number): strin
 export function pull({ api, name }: Stream, request: Pull): Promise<Outcome> {
   const { line, timeout } = api;
   const { signal } = request;
-  const subject = `${api.client.apiPrefix}.CONSUMER.MSG.NEXT.${name}.${request.consumer}`;
+  const subject = `$JS.API.CONSUMER.MSG.NEXT.${name}.${request.consumer}`;
   return new Promise((resolve, reject) => {
     line.check();
     if (signal?.aborted) return resolve('done');
     let entries = request.maxEntries;
     let room = request.maxBytes ?? Infinity;
-    let heard = true;
+    let silentTicks = 0;
 
     const end = (outcome: Outcome | Error): void => {
       clearInterval(timer);
@@ -97,7 +92,7 @@ export function pull({ api, name }: Stream, request: Pull): Promise<Outcome> {
     };
     const hear = (message: Msg): void => {
       const { reply, headers } = message;
-      heard = true;
+      silentTicks = 0;
       if (reply) {
         request.take(deliveryOf(message, reply));
         // The server says nothing when it has used up either allowance exactly.
@@ -114,7 +109,7 @@ export function pull({ api, name }: Stream, request: Pull): Promise<Outcome> {
       }
     };
 
-    const inbox = line.connection.subscribe(inboxOf(line.connection), {
+    const inbox = line.connection.subscribe(line.inbox(), {
       callback: (error, message) => {
         // An exception here would stop the client from reading its socket, for good.
         try {
@@ -127,8 +122,10 @@ export function pull({ api, name }: Stream, request: Pull): Promise<Outcome> {
     });
     const unwatch = line.watch((error, denied = subject) => denied === subject && end(error));
     // If it was this process that stood still, the heartbeat is waiting in the socket.
-    const listen = (): void => (heard ? void (heard = false) : end(api.silence()));
-    const timer = setInterval(() => afterTurn(listen), timeout);
+    const tick = (): void => {
+      if (++silentTicks > TICKS) end(api.silence());
+    };
+    const timer = setInterval(() => afterTurn(tick), timeout / TICKS);
     signal?.addEventListener('abort', withdraw);
     line.connection.publish(subject, requestOf(request, timeout), { reply: inbox.getSubject() });
   });

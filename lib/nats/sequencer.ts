@@ -4,8 +4,8 @@
 
 import { Ring } from '../channel/ring.js';
 import type { Bounds } from '../log/store.js';
-import { isUnheard } from './api.js';
 import { isNamed } from './line.js';
+import { ErrNoStream, Receipts } from './receipts.js';
 import type { Stream } from './stream.js';
 
 /** At most this much is unanswered, so that a long burst cannot time out in the server's queue. */
@@ -26,6 +26,7 @@ interface Question {
 
 export class Sequencer {
   readonly #stream: Stream;
+  readonly #receipts: Receipts;
   readonly #queue = new Ring<Append | Question>();
   /** The answer to the question at the end of the queue, which later callers can share. */
   #lastAnswer: Promise<Bounds> | undefined;
@@ -37,6 +38,7 @@ export class Sequencer {
 
   constructor(stream: Stream) {
     this.#stream = stream;
+    this.#receipts = new Receipts(stream);
   }
 
   append(bytes: Uint8Array): Promise<void> {
@@ -53,6 +55,11 @@ export class Sequencer {
     }));
     this.#advance();
     return answer;
+  }
+
+  /** Called when every append has been answered. */
+  close(): void {
+    this.#receipts.close();
   }
 
   #advance(): void {
@@ -76,30 +83,22 @@ export class Sequencer {
   }
 
   #send(append: Append): void {
-    const { api, name, subject } = this.#stream;
-    const answered = (): void => {
-      this.#unanswered--;
-      this.#unansweredBytes -= append.bytes.length;
-      this.#advance();
-    };
     this.#unanswered++;
     this.#unansweredBytes += append.bytes.length;
-    api
-      .ask(() => api.client.publish(subject, append.bytes))
-      .then(
-        (receipt) => {
-          // Another process has made the stream again. What was refused before would now come late.
-          if (this.#homeless.length > 0) this.#evict();
-          if (receipt.stream === name) append.resolve();
-          else append.reject(new Error(`Something other than the log answers on ${subject}`));
-          answered();
-        },
-        (error: unknown) => {
-          if (isUnheard(error) && !append.repeated) this.#homeless.push({ append, error });
-          else this.#fail(append, error);
-          answered();
-        },
-      );
+    this.#receipts.send(append.bytes, (error) => {
+      this.#unanswered--;
+      this.#unansweredBytes -= append.bytes.length;
+      if (error === undefined) {
+        // If another process has made the stream again, what was refused before would now come late.
+        if (this.#homeless.length > 0) this.#evict();
+        append.resolve();
+      } else if (error instanceof ErrNoStream && !append.repeated) {
+        this.#homeless.push({ append, error });
+      } else {
+        this.#fail(append, error);
+      }
+      this.#advance();
+    });
   }
 
   async #ask(question: Question): Promise<void> {

@@ -15,6 +15,8 @@ export interface Server {
   stop(signal?: NodeJS.Signals): Promise<void>;
   /** Starts it again, on the same port and files. */
   start(): Promise<void>;
+  /** Deletes its streams, while it is stopped. */
+  wipe(): Promise<void>;
   /** Has it read other settings while it runs. */
   reload(settings: string): Promise<void>;
   /** Stops it and deletes its files. */
@@ -54,6 +56,7 @@ export async function startServer(settings = '', { jetStream = true } = {}): Pro
     connect: (options) => connectTo(port, options),
     stop: (signal) => stop(child, signal),
     start,
+    wipe: () => rm(join(folder, 'jetstream'), { recursive: true, force: true }),
     async reload(lines) {
       await configure(lines);
       child.kill('SIGHUP');
