@@ -11,6 +11,7 @@ export interface Script {
   readonly sha: string;
 }
 
+/** Indentation and comments are left out, since some scripts are sent whole on every call. */
 function script(...parts: string[]): Script {
   const source = parts.join('').replace(/^ +(--.*\n)?/gm, '');
   return { source, sha: createHash('sha1').update(source).digest('hex') };

@@ -19,6 +19,7 @@ class RedisConnection implements Connection {
   readonly #endpoint: Endpoint;
   readonly #unwatch: () => void;
   #subscriber: Subscriber | undefined;
+  #pong: Promise<unknown> | undefined;
 
   constructor(client: RedisClient, stem: string, endpoint: Endpoint) {
     this.#client = client;
@@ -42,13 +43,11 @@ class RedisConnection implements Connection {
 
   async check(signal: AbortSignal): Promise<void> {
     if (!this.#client.isOpen) throw clientClosed();
-    await this.#client.sendCommand(['PING'], { ...IN_ORDER, abortSignal: signal });
+    await abortable(signal, this.#ping());
     signal.throwIfAborted();
+    const live = this.#subscriber?.closed === false ? this.#subscriber : undefined;
     try {
-      await abortable(
-        signal,
-        this.#subscriber?.closed === false ? this.#subscriber.ping() : this.#subscribe(),
-      );
+      await abortable(signal, live?.ping() ?? this.#subscribe());
     } catch (error) {
       this.#subscriber?.close();
       throw error;
@@ -58,6 +57,13 @@ class RedisConnection implements Connection {
   async close(): Promise<void> {
     this.#unwatch();
     this.#subscriber?.close();
+  }
+
+  /** One at a time, since each write to a dead socket would put off the client's `socketTimeout`. */
+  #ping(): Promise<unknown> {
+    return (this.#pong ??= this.#client
+      .sendCommand(['PING'], IN_ORDER)
+      .finally(() => (this.#pong = undefined)));
   }
 
   async #subscribe(): Promise<void> {
