@@ -31,7 +31,9 @@ export async function openSite(harness: Harness, options = { durable: false }): 
     broker,
     async connect(way) {
       const client = await clients.connect((way ?? broker).port);
-      onTestFinished(async () => void (await client.close()));
+      onTestFinished(async () => {
+        await client.close();
+      });
       return client;
     },
     async relay() {

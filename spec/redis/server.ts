@@ -37,7 +37,9 @@ type Options = RedisClientOptions<RedisModules, RedisFunctions, RedisScripts, Re
 /** A connected client, which is closed when the test ends. */
 export async function openClient(port: number, options: Options = {}) {
   const client = createClient({ ...optionsFor(port), ...options });
-  onTestFinished(() => void (client.isOpen && client.destroy()));
+  onTestFinished(() => {
+    if (client.isOpen) client.destroy();
+  });
   await client.on('error', () => {}).connect();
   return client;
 }

@@ -8,7 +8,7 @@ import { delimiter, join } from 'node:path';
 import { describe, it, vi } from 'vitest';
 
 /** Each is also the name of its Debian package. */
-export type Program = 'nginx' | 'chromium' | 'redis-server' | 'nats-server';
+export type Program = 'nginx' | 'chromium' | 'redis-server' | 'nats-server' | 'openssl';
 
 /** Debian puts servers in /usr/sbin, which is not on an ordinary user's PATH. */
 export function findProgram(program: Program): string | undefined {

@@ -77,13 +77,15 @@ export function logFaults(site: SiteFactory): void {
   it('delivers every publish that resolved, though the link is cut again and again', async () => {
     const { connect, relay } = await site();
     const way = await relay();
-    const traffic = startTraffic(await open(await connect(way), 2000));
+    const scene = await open(await connect(way), 2000);
+    const traffic = startTraffic(scene);
     for (const _ of range(3)) {
       await traffic.advance();
       way.cut();
     }
     await traffic.advance();
     await traffic.verify();
+    expect(scene.errors.filter(({ error }) => error instanceof ErrGap)).toEqual([]);
   });
 
   it('gives readers ErrGap when the broker comes back empty, and consumers go on', async () => {
