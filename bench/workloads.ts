@@ -1,7 +1,10 @@
 import type { Workload } from './harness/workload.js';
 import { batches, channel, select } from './scenarios/channels.js';
+import { connectNats, connectRedis } from './scenarios/clients.js';
+import { lacks } from './scenarios/contestant.js';
 import { eventStream } from './scenarios/event-streams.js';
 import { listeners, wildcards } from './scenarios/listeners.js';
+import { brokerBridge, portBridge, storedLog } from './scenarios/routes.js';
 import { churn, fanOut, heap } from './scenarios/subscriptions.js';
 
 const subscriptionPeers = [
@@ -125,5 +128,49 @@ export const workloads: readonly Workload[] = [
     target: 1.15,
     rivals: ['better-sse', 'floor'],
     scenario: eventStream(500, 1),
+  },
+  {
+    name: 'bridge-port',
+    title: 'publish in a worker thread to for await in the main one',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['worker-threads'],
+    scenario: portBridge,
+  },
+  {
+    name: 'bridge-redis',
+    title: 'publish to for await on another bus, through Redis',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['node-redis'],
+    broker: 'redis-server',
+    scenario: brokerBridge(connectRedis, ({ redisBridge }) => redisBridge ?? lacks('redisBridge')),
+  },
+  {
+    name: 'bridge-nats',
+    title: 'publish to for await on another bus, through NATS',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['nats-js'],
+    broker: 'nats-server',
+    scenario: brokerBridge(connectNats, ({ natsBridge }) => natsBridge ?? lacks('natsBridge')),
+  },
+  {
+    name: 'log-redis',
+    title: 'confirmed appends to a Redis stream, 256 at a time, followed by a reader',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['node-redis'],
+    broker: 'redis-server',
+    scenario: storedLog(connectRedis, ({ redisLog }) => redisLog ?? lacks('redisLog')),
+  },
+  {
+    name: 'log-jetstream',
+    title: 'confirmed appends to JetStream, 256 at a time, followed by a reader',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['nats-js'],
+    broker: 'nats-server',
+    scenario: storedLog(connectNats, ({ jetStreamLog }) => jetStreamLog ?? lacks('jetStreamLog')),
   },
 ];

@@ -1,15 +1,56 @@
 import { Channel, PubSub, select } from 'millrace';
+import { bridge, portTransport } from 'millrace/bridge';
+import type { Transport } from 'millrace/bridge';
+import { openLog } from 'millrace/log';
+import type { LogStore } from 'millrace/log';
+import { jetStreamStore, natsTransport } from 'millrace/nats';
+import { redisStore, redisTransport } from 'millrace/redis';
 import { serveSSE } from 'millrace/sse';
-import type { Contestant, Emitter } from '../scenarios/contestant.js';
+import type { Contestant, Emitter, Receive, Route, Send } from '../scenarios/contestant.js';
 import { eventName } from '../scenarios/orders.js';
 import type { Order } from '../scenarios/orders.js';
-import { awaitingEach, burst } from '../scenarios/pacing.js';
+import { awaitingEach, burst, retention } from '../scenarios/pacing.js';
 
 function emitter(): Emitter {
   const bus = new PubSub<number>();
   return {
     on: (pattern, tally, mark) => bus.on(pattern, ({ payload }) => tally.add(payload ^ mark)),
     emit: (topic, payload) => bus.tryPublish(topic, payload),
+  };
+}
+
+async function drain(messages: AsyncIterable<{ payload: Order }>, receive: Receive): Promise<void> {
+  for await (const { payload } of messages) receive(payload);
+}
+
+async function listenOn(transport: Transport, receive: Receive): Promise<void> {
+  const bus = new PubSub<Order>();
+  void drain(bus.subscribe(eventName), receive);
+  await bridge(bus, transport);
+}
+
+async function sendOn(transport: Transport): Promise<Send> {
+  const bus = new PubSub<Order>();
+  await bridge(bus, transport);
+  return (order) => bus.publish(eventName, order);
+}
+
+function bridged<Client>(transport: (client: Client) => Transport): Route<Client> {
+  return async ({ sending, receiving }, receive) => {
+    await listenOn(transport(receiving), receive);
+    return sendOn(transport(sending));
+  };
+}
+
+function logged<Client>(store: (client: Client) => LogStore): Route<Client> {
+  const open = (bus: PubSub<Order>, client: Client) =>
+    openLog(bus, 'orders', { maxMessages: retention, store: store(client) });
+  return async ({ sending, receiving }, receive) => {
+    const bus = new PubSub<Order>();
+    await open(bus, sending);
+    const followed = await open(new PubSub<Order>(), receiving);
+    void drain(followed.read({ from: 'start' }), receive);
+    return (order) => bus.publish(eventName, order);
   };
 }
 
@@ -77,4 +118,13 @@ export const contestant: Contestant = {
       },
     };
   },
+
+  port: {
+    listen: (port, receive) => listenOn(portTransport(port), receive),
+    connect: (port) => sendOn(portTransport(port)),
+  },
+  redisBridge: bridged(redisTransport),
+  natsBridge: bridged(natsTransport),
+  redisLog: logged(redisStore),
+  jetStreamLog: logged(jetStreamStore),
 };

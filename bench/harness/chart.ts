@@ -23,7 +23,8 @@ function bar({ name, ratioToBestPeer, bestPeer, target }: Result, index: number)
   const lead = ratioToBestPeer!;
   const y = top + index * rowHeight;
   const [from, to] = [position(Math.min(lead, 1)), position(Math.max(lead, 1))];
-  const colour = lead >= 1 ? '#0f766e' : '#c2410c';
+  // Beside a bare client the target is below 1, and meeting it is no loss.
+  const colour = lead >= Math.min(target, 1) ? '#0f766e' : '#c2410c';
   return [
     text(left - 12, y + 17, 'end', name),
     `<rect x="${from}" y="${y + 5}" width="${Math.max(to - from, 1)}" height="16" fill="${colour}"/>`,

@@ -1,12 +1,11 @@
 // The program that one contestant runs in, so that no rival shapes its heap or its compiled code.
-import type { Contestant } from '../scenarios/contestant.js';
+import { loadContestant } from '../scenarios/contestant.js';
 import { workloads } from '../workloads.js';
-import type { Effort, Sampler } from './workload.js';
+import type { Effort, Sampler, Venue } from './workload.js';
 
 /** Which contestant a process runs, and on what. */
-export interface Assignment {
+export interface Assignment extends Venue {
   readonly workload: string;
-  readonly contestant: string;
   readonly effort: Effort;
 }
 
@@ -18,11 +17,10 @@ export type Reply = { readonly value: number } | { readonly error: string };
 
 let sampler: Sampler | undefined;
 
-async function prepare({ workload, contestant, effort }: Assignment): Promise<Sampler> {
+async function prepare({ workload, effort, ...venue }: Assignment): Promise<Sampler> {
   const scenario = workloads.find(({ name }) => name === workload)?.scenario;
   if (!scenario) throw new Error(`no workload is called "${workload}"`);
-  const loaded = (await import(`../contestants/${contestant}.js`)) as { contestant: Contestant };
-  return scenario(loaded.contestant, effort);
+  return scenario(await loadContestant(venue.contestant), effort, venue);
 }
 
 async function answer(request: Request): Promise<Reply> {

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { startBroker } from './broker.js';
 import { ContestantProcess } from './contestant-process.js';
 import type { Entry, Options } from './options.js';
 import { subject } from './workload.js';
@@ -14,10 +15,16 @@ export async function runRounds(
   const profilePath = fileURLToPath(new URL(`../../${workload.name}.cpuprofile`, import.meta.url));
   const samples = new Map<string, number[]>(contestants.map((name) => [name, []]));
   const order: ContestantProcess[] = [];
+  const broker = workload.broker && (await startBroker(workload.broker));
   try {
     for (const contestant of contestants) {
       const started = new ContestantProcess(
-        { workload: workload.name, contestant, effort: { sampleTime, quick } },
+        {
+          workload: workload.name,
+          contestant,
+          brokerPort: broker?.port,
+          effort: { sampleTime, quick },
+        },
         profile && contestant === subject ? profilePath : undefined,
       );
       order.push(started);
@@ -35,5 +42,6 @@ export async function runRounds(
   } finally {
     process.stderr.write('\n');
     await Promise.all(order.map((started) => started.stop()));
+    await broker?.stop();
   }
 }

@@ -14,11 +14,21 @@ export interface Effort {
   readonly quick: boolean;
 }
 
+/** The programs that a workload can need. Each is also the name of its Debian package. */
+export type BrokerName = 'redis-server' | 'nats-server';
+
+/** Who runs in a process, and what the harness has started for it. */
+export interface Venue {
+  readonly contestant: string;
+  /** On loopback, if the workload has a broker. */
+  readonly brokerPort: number | undefined;
+}
+
 /** Takes one sample, in the workload's unit. Rejects if the checksum is wrong. */
 export type Sampler = () => Promise<number>;
 
 /** Sets a contestant up and warms it up, inside its own process. */
-export type Scenario = (contestant: Contestant, effort: Effort) => Promise<Sampler>;
+export type Scenario = (contestant: Contestant, effort: Effort, venue: Venue) => Promise<Sampler>;
 
 /** One row of the report. */
 export interface Workload {
@@ -30,5 +40,7 @@ export interface Workload {
   readonly target: number;
   /** Who runs beside millrace, as names of files in contestants/. */
   readonly rivals: readonly string[];
+  /** Is started for its rounds, and shared by its contestants. */
+  readonly broker?: BrokerName;
   readonly scenario: Scenario;
 }

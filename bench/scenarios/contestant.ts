@@ -1,4 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { MessagePort } from 'node:worker_threads';
+import type { NatsConnection } from '@nats-io/transport-node';
+import type { Ends, Redis } from './clients.js';
 import type { Order } from './orders.js';
 import type { Producer } from './pacing.js';
 import type { Tally } from './tally.js';
@@ -27,6 +30,21 @@ export interface EventStream {
   broadcast(name: string, orders: readonly Order[]): Promise<void> | void;
 }
 
+/** Takes an order at the far end. */
+export type Receive = (order: Order) => void;
+
+/** Sends an order. A bridge returns a promise if it has backpressure, and a log for the store's answer. */
+export type Send = (order: Order) => Promise<unknown> | void;
+
+/** Resolves when all that is sent on one connection will be received on the other. */
+export type Route<Client> = (ends: Ends<Client>, receive: Receive) => Promise<Send>;
+
+/** The two sides of a `MessageChannel`. Each is set up in its own thread. */
+export interface PortRoute {
+  listen(port: MessagePort, receive: Receive): Promise<void> | void;
+  connect(port: MessagePort): Promise<Send> | Send;
+}
+
 /**
  * A library, in its fastest ordinary use, for the scenarios that it can run. Where a method takes a
  * tally, it starts a reader that adds every value to it, and returns the sending side.
@@ -41,6 +59,16 @@ export interface Contestant {
   /** An emitter for which `*` is one dotted segment. It is told the load, to size any cache. */
   wildcardEmitter?(topicCount: number): Emitter;
   eventStream?(): EventStream;
+  readonly port?: PortRoute;
+  readonly redisBridge?: Route<Redis>;
+  readonly natsBridge?: Route<NatsConnection>;
+  readonly redisLog?: Route<Redis>;
+  readonly jetStreamLog?: Route<NatsConnection>;
+}
+
+/** Imports a contestant by the name of its file. */
+export async function loadContestant(name: string): Promise<Contestant> {
+  return ((await import(`../contestants/${name}.js`)) as { contestant: Contestant }).contestant;
 }
 
 /** Fails a workload that lists a contestant which cannot run it. */

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
+import type { Send } from './contestant.js';
 
-/** The name of every event in the event-stream workloads. */
+/** The name of every event in the event-stream, bridge and log workloads. */
 export const eventName = 'order.paid';
 
 /** What those events carry: about 100 bytes of JSON. */
@@ -21,6 +22,23 @@ export function orderAt(id: number): Order {
     currency: 'EUR',
     paidAt: new Date(Date.UTC(2025, 0, 1) + id * 1000).toISOString(),
   };
+}
+
+/** Made once, so that making orders is not timed and cannot bring two figures closer. */
+const stock: Order[] = [];
+const stockSize = 1000;
+
+/** The order that is sent at this place in a lap. */
+export function orderFor(place: number): Order {
+  return (stock[place % stockSize] ??= orderAt(place % stockSize));
+}
+
+/** Sends the orders for some places in a lap. Only a sender that has backpressure is awaited. */
+export async function sendOrders(send: Send, from: number, to: number): Promise<void> {
+  for (let place = from; place < to; place++) {
+    const sent = send(orderFor(place));
+    if (sent) await sent;
+  }
 }
 
 /** Extends a stream's checksum by one event. A change of name, data or order changes it. */

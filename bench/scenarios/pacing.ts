@@ -3,6 +3,15 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 /** How many messages a peer with no backpressure sends in one turn of the event loop. */
 export const burst = 64;
 
+/** How far a sender may be ahead of the far end. Unchecked, it would only fill a queue. */
+export const maxUnderWay = 4096;
+
+/** How many appends may wait for a store's answer. */
+export const maxUnconfirmed = 256;
+
+/** How many entries a stored log keeps. It is more than can be under way, so no reader is overtaken. */
+export const retention = 10_000;
+
 /** Sends the integers from 0 up to, but not including, `count`. */
 export type Producer = (count: number) => Promise<void> | void;
 

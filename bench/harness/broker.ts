@@ -1,0 +1,86 @@
+// A broker of the harness's own: on a free loopback port, with its files in a temporary folder.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import type { BrokerName } from './workload.js';
+
+const startTimeout = 20_000;
+
+interface Recipe {
+  readonly flags: (port: string, folder: string) => string[];
+  /** What it prints when it takes connections. */
+  readonly ready: string;
+}
+
+const recipes: Record<BrokerName, Recipe> = {
+  'redis-server': {
+    flags: (port, folder) => ['--bind', '127.0.0.1', '--port', port, '--dir', folder, '--save', ''],
+    ready: 'Ready to accept connections',
+  },
+  'nats-server': {
+    flags: (port, folder) => ['--addr', '127.0.0.1', '--port', port, '-js', '--store_dir', folder],
+    ready: 'Server is ready',
+  },
+};
+
+/** A broker that takes connections. */
+export interface Broker {
+  readonly port: number;
+  /** Ends its process and deletes its files. An exit of the harness does this too. */
+  stop(): Promise<void>;
+}
+
+/** Where it is installed, if it is. Debian's /usr/sbin is not on an ordinary user's PATH. */
+export function findBroker(name: BrokerName): string | undefined {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
+/** Starts a broker, or rejects with the last that it printed. */
+export async function startBroker(name: BrokerName): Promise<Broker> {
+  const { flags, ready } = recipes[name];
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
+  const child = spawn(findBroker(name) ?? name, flags(String(port), folder), {
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const ended = new Promise((resolve) => child.once('close', resolve));
+  const discard = (): void => {
+    child.kill('SIGKILL');
+    // It may write one more file before the signal lands.
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  };
+  const stop = async (): Promise<void> => {
+    process.off('exit', discard);
+    discard();
+    await ended;
+  };
+  process.on('exit', discard);
+
+  let output = '';
+  const started = await new Promise<boolean>((resolve) => {
+    const hear = (text: string): void => {
+      output = (output + text).slice(-2000);
+      if (output.includes(ready)) resolve(true);
+    };
+    for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', hear);
+    child.on('error', (error) => hear(error.message));
+    void ended.then(() => resolve(false));
+    setTimeout(resolve, startTimeout, false).unref();
+  });
+  if (started) return { port, stop };
+  await stop();
+  throw new Error(`${name} did not start on port ${port}:\n${output}`);
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}

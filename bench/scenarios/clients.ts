@@ -1,0 +1,27 @@
+// The connections that every contestant is given, so that all have the same options. A client's
+// package is loaded only by the workloads that use it.
+import type { NatsConnection } from '@nats-io/transport-node';
+
+/** A connection for each end of a route. */
+export interface Ends<Client> {
+  readonly sending: Client;
+  readonly receiving: Client;
+}
+
+/** A connected node-redis client. */
+export type Redis = Awaited<ReturnType<typeof connectRedis>>;
+
+/** Connects to a loopback port, without the timer that node-redis would set for each command. */
+export async function connectRedis(port: number) {
+  const { createClient } = await import('redis');
+  return createClient({
+    socket: { host: '127.0.0.1', port, reconnectStrategy: false },
+    commandOptions: { timeout: 0 },
+  }).connect();
+}
+
+/** Connects to a loopback port, without the stack trace that nats.js would take for each request. */
+export async function connectNats(port: number): Promise<NatsConnection> {
+  const { connect } = await import('@nats-io/transport-node');
+  return connect({ servers: `127.0.0.1:${port}`, reconnect: false, noAsyncTraces: true });
+}
