@@ -97,8 +97,11 @@ export async function startDemo({ port, store }: DemoOptions): Promise<Demo> {
     await route(req, res, url);
   }
 
+  const answering = new Set<Promise<void>>();
   const server = createServer((req, res) => {
-    answer(req, res).catch((error: unknown) => refuse(req, res, error));
+    const answered = answer(req, res).catch((error: unknown) => refuse(req, res, error));
+    answering.add(answered);
+    void answered.finally(() => answering.delete(answered));
   });
   try {
     await once(server.listen(port, '127.0.0.1'), 'listening');
@@ -117,6 +120,8 @@ export async function startDemo({ port, store }: DemoOptions): Promise<Demo> {
       await bus.close();
       // Nothing is lost by this: each page knows its last id, and asks for what came after.
       server.closeAllConnections();
+      // A stream reads from the store until it has ended, so the store's client must stay open.
+      await Promise.all(answering);
     },
   };
 }

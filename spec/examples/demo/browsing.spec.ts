@@ -1,70 +1,22 @@
-import { type Browser, chromium, type Page } from 'playwright-core';
-import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
-import { describeWith, findProgram, stop } from '../../support/programs.js';
-import { startRelay } from '../../support/relay.js';
+import type { Browser, Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { describeWith, stop } from '../../support/programs.js';
 import { range } from '../../support/stepping.js';
-import { type DemoProcess, post, runDemo } from './process.js';
-
-const QUIET = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
-/** Chromium itself logs this for each connection that a spec breaks. */
-const BROKEN_LINK = /^Failed to load resource: net::ERR_/;
-const PATIENCE = { timeout: 20_000, interval: 20 };
+import { BROKEN_LINK, enter, launchBrowser, openRoom, status, texts } from './page.js';
+import { type DemoProcess, eventually, ownDemo, post, relayTo, runDemo } from './process.js';
 
 let browser: Browser;
 let demo: DemoProcess;
 
-const eventually = <T>(read: () => T) => expect.poll(read, PATIENCE);
-const texts = (page: Page, row = '.message') => page.locator(`${row} .text`).allTextContents();
-const status = (page: Page) => page.getByRole('status').textContent();
 const press = (page: Page, name: string) => page.getByRole('button', { name }).press('Enter');
-
-/** Opens a room and waits until it is live. Any error in its console fails the test. */
-async function visit(room: string, port = demo.port, excused?: RegExp): Promise<Page> {
-  const page = await browser.newPage();
-  const errors: string[] = [];
-  page.on('pageerror', (error) => errors.push(String(error)));
-  page.on('console', (line) => {
-    if (line.type() === 'error' && !excused?.test(line.text())) errors.push(line.text());
-  });
-  onTestFinished(async () => {
-    await page.close();
-    expect(errors).toEqual([]);
-  });
-  await page.goto(`http://127.0.0.1:${port}/#${new URLSearchParams({ room })}`);
-  await eventually(() => status(page)).toBe('Live');
-  return page;
-}
-
-async function enter(page: Page, label: string, text: string): Promise<void> {
-  const input = page.getByLabel(label, { exact: true });
-  await input.fill(text);
-  await input.press('Enter');
-}
-
-async function relayTo(port: number) {
-  const relay = await startRelay(port);
-  onTestFinished(() => relay.close());
-  return relay;
-}
-
-async function ownDemo(port = 0): Promise<DemoProcess> {
-  const own = await runDemo(['--port', String(port)]);
-  onTestFinished(() => stop(own.child));
-  return own;
-}
+const visit = (room: string, port = demo.port, excused?: RegExp) =>
+  openRoom(browser, room, port, excused);
 
 describeWith(['chromium'], 'the demo in a browser', () => {
   vi.setConfig({ testTimeout: 60_000 });
   beforeAll(async () => {
     demo = await runDemo();
-    browser = await chromium.launch({ executablePath: findProgram('chromium')!, args: QUIET });
+    browser = await launchBrowser();
   });
   afterAll(() => Promise.all([stop(demo.child), browser.close()]));
 

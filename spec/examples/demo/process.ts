@@ -4,6 +4,9 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
+import { expect, onTestFinished } from 'vitest';
+import { stop } from '../../support/programs.js';
+import { type Relay, startRelay } from '../../support/relay.js';
 
 const repository = fileURLToPath(new URL('../../..', import.meta.url));
 
@@ -28,6 +31,24 @@ export async function runDemo(parameters = ['--port', '0'], env = {}): Promise<D
   const port = Number(/http:\/\/127\.0\.0\.1:(\d+)\//.exec(output.join(''))?.[1]);
   return { child, port, ended };
 }
+
+/** A demo for the length of a test. */
+export async function ownDemo(port = 0, ...parameters: string[]): Promise<DemoProcess> {
+  const own = await runDemo(['--port', String(port), ...parameters]);
+  onTestFinished(() => stop(own.child, 'SIGKILL'));
+  return own;
+}
+
+/** A relay for the length of a test. */
+export async function relayTo(port: number): Promise<Relay> {
+  const relay = await startRelay(port);
+  onTestFinished(() => relay.close());
+  return relay;
+}
+
+/** Polls for what another process will bring about. */
+export const eventually = <T>(read: () => T) =>
+  expect.poll(read, { timeout: 20_000, interval: 20 });
 
 /** Says something in a room, as another user would. */
 export async function post(port: number, room: string, ...texts: string[]): Promise<void> {
