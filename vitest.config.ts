@@ -14,6 +14,8 @@ export default defineConfig({
     include: ['spec/**/*.spec.ts'],
     // The specs that prove nothing is left behind ask for a collection.
     execArgv: ['--expose-gc'],
+    // Much of the time goes on waiting for servers, so no core is kept back.
+    maxWorkers: '100%',
     testTimeout: 30_000,
     hookTimeout: 60_000,
   },

@@ -13,12 +13,15 @@ export class Border {
   readonly #seam: Seam;
   readonly #format: Format;
   readonly #busId: string;
+  /** The `via` of a message that begins here. */
+  readonly #here: readonly string[];
   readonly #matches: (topic: string) => boolean;
 
   constructor(seam: Seam, format: Format, busId: string, patterns: readonly Pattern[]) {
     this.#seam = seam;
     this.#format = format;
     this.#busId = busId;
+    this.#here = [busId];
     this.#matches = patterns.includes('>') ? () => true : matcher(patterns, seam.separator);
   }
 
@@ -30,7 +33,7 @@ export class Border {
     maxFrameBytes: number | undefined,
   ): Parcel | undefined {
     if (origin?.link === this) return undefined;
-    const via = origin ? [...origin.via, this.#busId] : [this.#busId];
+    const via = origin ? [...origin.via, this.#busId] : this.#here;
     const frame = this.#format.encode({ topics, headers, id, time, via }, payload, maxFrameBytes);
     return { address: addressOf(topics, this.#seam.separator), frame };
   }
@@ -46,12 +49,7 @@ export class Border {
     for (const topic of frame.head.topics) this.#seam.checkTopic(topic);
     const topics = frame.head.topics.filter(this.#matches);
     if (topics.length === 0) return undefined;
-    const contents = {
-      payload: this.#format.payloadOf(frame),
-      ...(headers && { headers }),
-      ...(id !== undefined && { id }),
-      ...(time !== undefined && { time }),
-    };
+    const contents = { payload: this.#format.payloadOf(frame), headers, id, time };
     return { topics, contents, via, link: this, byteLength };
   }
 }

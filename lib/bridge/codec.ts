@@ -45,6 +45,24 @@ const operations = {
   },
 };
 
+const PARTIAL_VIEW = Symbol('partial view');
+
+const lookout = {
+  view(value: unknown): void {
+    if (ArrayBuffer.isView(value) && value.byteLength < value.buffer.byteLength) throw PARTIAL_VIEW;
+  },
+};
+
+/** Passing `operations` slows every payload by half, so they are for those that need them. */
+function stringifyExactly(payload: unknown): string {
+  try {
+    return stringify(payload, lookout);
+  } catch (error) {
+    if (error !== PARTIAL_VIEW) throw error;
+    return stringify(payload, undefined, { operations });
+  }
+}
+
 /** The field names and indexes that a path begins with. Any other key may be the user's data. */
 const PLAIN_PATH = /^(?:\.[\w$]+(?![\w$(])|\[\d+\])*/;
 
@@ -53,7 +71,7 @@ export const devalueCodec: Codec = {
   name: 'devalue',
   encode(payload) {
     try {
-      return stringify(payload, undefined, { operations });
+      return stringifyExactly(payload);
     } catch (error) {
       if (!(error instanceof DevalueError)) throw error;
       // Not as a cause: it holds the payload, which would be printed with it.

@@ -9,10 +9,11 @@ import { checkCount, checkType } from '../channel/checks.js';
 import { hasMethods } from '../channel/source.js';
 import { quote } from '../pubsub/errors.js';
 import type { MessageHeaders } from '../pubsub/types.js';
+import { bytesOf, concatenate, copyOf, startsWith } from './bytes.js';
 import { type Codec, devalueCodec, jsonCodec, parseBytes } from './codec.js';
 
 const VERSION = 1;
-const NEWLINE = 0x0a;
+export const NEWLINE = 0x0a;
 
 /** How messages are written. */
 export interface FormatOptions {
@@ -37,8 +38,6 @@ export interface Frame {
   readonly head: Head & { readonly codec: string };
   readonly body: Uint8Array;
 }
-
-const utf8 = new TextEncoder();
 
 function isText(value: unknown): boolean {
   return typeof value === 'string';
@@ -70,19 +69,15 @@ function checkHead(parsed: unknown): Frame['head'] {
   return parsed as Frame['head'];
 }
 
-function concatenate(first: Uint8Array, second: Uint8Array): Uint8Array {
-  const both = new Uint8Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
-}
-
 /** Writes and reads messages with one codec. The built-in ones can always be read. */
 export class Format {
   readonly maxBytes: number;
   readonly #codec: Codec;
   readonly #name: string;
   readonly #builtIn: boolean;
+  // The messages of a burst mostly have one head, so the last each way is kept (`bridge-port`).
+  #written: { readonly head: Head; readonly line: string } | undefined;
+  #read: { readonly head: Frame['head']; readonly line: readonly number[] } | undefined;
 
   constructor({ codec = devalueCodec, maxMessageBytes = 1024 * 1024 }: FormatOptions) {
     checkType('codec', hasMethods(codec, 'encode', 'decode'), 'an object with encode and decode');
@@ -94,30 +89,35 @@ export class Format {
   }
 
   /** Throws if it cannot be encoded, or is over the limit. `room` is the broker's own, if lower. */
-  encode({ topics, headers, id, time, via }: Head, payload: unknown, room = Infinity): Uint8Array {
+  encode(head: Head, payload: unknown, room = Infinity): Uint8Array {
     // No character or byte takes less than a byte, so a huge one is refused unread.
     if (this.#builtIn) {
       if (typeof payload === 'string') this.#checkSize(payload.length, room);
       else if (payload instanceof Uint8Array) this.#checkSize(payload.length, room);
     }
-    const head = JSON.stringify({ v: VERSION, codec: this.#name, topics, headers, id, time, via });
+    const line = this.#lineOf(head);
     const body = this.#codec.encode(payload);
     checkType('What encode returns', isText(body) || body instanceof Uint8Array, 'text or bytes');
     this.#checkSize(body.length, room);
     const bytes =
-      typeof body === 'string'
-        ? utf8.encode(`${head}\n${body}`)
-        : concatenate(utf8.encode(`${head}\n`), body);
+      typeof body === 'string' ? bytesOf(line + body) : concatenate([bytesOf(line), body]);
     this.#checkSize(bytes.length, room);
     return bytes;
   }
 
   /** Throws unless it has a valid head. */
   split(bytes: Uint8Array): Frame {
-    const end = bytes.indexOf(NEWLINE);
-    if (end < 0) throw new SyntaxError('It has no header line');
-    const head = checkHead(parseBytes('Its header line', JSON.parse, bytes.subarray(0, end)));
-    return { head, body: bytes.subarray(end + 1) };
+    const last = this.#read;
+    if (last && startsWith(bytes, last.line)) {
+      return { head: last.head, body: bytes.subarray(last.line.length) };
+    }
+    const end = bytes.indexOf(NEWLINE) + 1;
+    if (end === 0) throw new SyntaxError('It has no header line');
+    const line = bytes.subarray(0, end);
+    const head = checkHead(parseBytes('Its header line', JSON.parse, line));
+    // Copying it would be wasted on a head with a stamp, which never comes again.
+    if (!head.headers && head.id === undefined) this.#read = { head, line: copyOf(line) };
+    return { head, body: bytes.subarray(end) };
   }
 
   payloadOf({ head, body }: Frame): unknown {
@@ -127,6 +127,18 @@ export class Format {
     if (head.codec === devalueCodec.name) return devalueCodec.decode(body);
     if (head.codec === jsonCodec.name) return jsonCodec.decode(body);
     throw new TypeError(`It was written with the codec ${quote(head.codec)}; pass that here too`);
+  }
+
+  #lineOf({ topics, headers, id, time, via }: Head): string {
+    const usual = topics.length === 1 && headers === undefined && id === undefined;
+    if (usual && this.#written) {
+      const { head, line } = this.#written;
+      if (head.topics[0] === topics[0] && head.time === time && head.via === via) return line;
+    }
+    const head = { v: VERSION, codec: this.#name, topics, headers, id, time, via };
+    const line = `${JSON.stringify(head)}\n`;
+    if (usual) this.#written = { head, line };
+    return line;
   }
 
   #checkSize(size: number, room: number): void {

@@ -1,7 +1,7 @@
 import { pushable } from 'it-pushable';
 import { ErrOverflow } from '../channel/errors.js';
 import { spend } from '../channel/pace.js';
-import type { Contents } from '../pubsub/post.js';
+import { type Contents, messageOf } from '../pubsub/post.js';
 import type { Seam } from '../pubsub/seam.js';
 import { Gate } from './gate.js';
 
@@ -96,7 +96,7 @@ export class Inbound {
         if (typeof taken !== 'number') await this.#waitForRoom(taken);
       } catch (error) {
         this.dropped++;
-        const message = { topic: arrival.topics[0]!, ...arrival.contents };
+        const message = messageOf(arrival.topics[0]!, arrival.contents);
         if (!signal.aborted) this.#seam.report(error, message);
       }
       const turn = spend();

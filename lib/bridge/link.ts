@@ -6,6 +6,7 @@ import type { Commit, Seam, Tap } from '../pubsub/seam.js';
 import type { Message, Pattern } from '../pubsub/types.js';
 import { addressesFor } from './addresses.js';
 import type { Border } from './border.js';
+import { framesIn } from './bundles.js';
 import { type Arrival, Inbound } from './inbound.js';
 import { Monitor } from './monitor.js';
 import { Outbound } from './outbound.js';
@@ -120,15 +121,27 @@ export class OpenLink implements Link, Tap {
     return outbound.add(parcel, patience);
   }
 
-  #receive(frame: Uint8Array): void {
+  #receive(bytes: Uint8Array): void {
+    try {
+      for (const frame of framesIn(bytes)) this.#take(frame);
+    } catch (error) {
+      this.#skip(error);
+    }
+  }
+
+  #take(frame: Uint8Array): void {
     try {
       const arrival = this.#setup.border.unpack(frame);
       if (arrival) this.#inbound.add(arrival);
-    } catch (cause) {
-      this.#dropped++;
-      const message = 'A frame from another bus cannot be read and was skipped; see the cause';
-      this.#setup.seam.report(new Error(message, { cause }));
+    } catch (error) {
+      this.#skip(error);
     }
+  }
+
+  #skip(cause: unknown): void {
+    this.#dropped++;
+    const message = 'A frame from another bus cannot be read and was skipped; see the cause';
+    this.#setup.seam.report(new Error(message, { cause }));
   }
 
   #up(): void {

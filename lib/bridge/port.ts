@@ -2,6 +2,7 @@
 // so much goes unacknowledged. Messages without the `millrace` field are the user's, and are ignored.
 
 import { ErrClosed } from '../channel/errors.js';
+import { bundle } from './bundles.js';
 import { Gate } from './gate.js';
 import { type Port, unwrap, type Wire, wireOf } from './port-kinds.js';
 import type { Connection, Endpoint, Parcel, Transport } from './transport.js';
@@ -9,7 +10,7 @@ import type { Connection, Endpoint, Parcel, Transport } from './transport.js';
 const WINDOW_BYTES = 1024 * 1024;
 
 type Note =
-  | { millrace: 'frames'; batch: number; sizes: number[]; bytes: Uint8Array | string }
+  | { millrace: 'frames'; batch: number; bytes: Uint8Array | string }
   | { millrace: 'ack'; batch: number }
   | { millrace: 'ping' | 'pong' | 'bye' };
 
@@ -65,14 +66,7 @@ class PortConnection implements Connection {
   async send(parcels: readonly Parcel[], signal: AbortSignal): Promise<void> {
     if (this.#full) await this.#room.wait(signal);
     if (signal.aborted) return;
-    const sizes = parcels.map(({ frame }) => frame.length);
-    const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, 0));
-    let offset = 0;
-    for (const { frame } of parcels) {
-      bytes.set(frame, offset);
-      offset += frame.length;
-    }
-    await this.#postBatch(sizes, bytes, signal);
+    await this.#postBatch(parcels, signal);
   }
 
   /** A worker may be busy for minutes. That is no outage while there is room for what it is sent. */
@@ -94,7 +88,8 @@ class PortConnection implements Connection {
     this.#pinged = true;
   }
 
-  async #postBatch(sizes: number[], bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
+  async #postBatch(parcels: readonly Parcel[], signal?: AbortSignal): Promise<void> {
+    const bytes = bundle(parcels);
     const batch = ++lastBatch;
     const record = { count: 0, size: bytes.length };
     if (!this.#wire.broadcast) {
@@ -103,9 +98,9 @@ class PortConnection implements Connection {
     }
     this.#posting++;
     try {
-      await this.#wire.post({ millrace: 'frames', batch, sizes, bytes: this.#wire.wrap(bytes) });
+      await this.#wire.post({ millrace: 'frames', batch, bytes: this.#wire.wrap(bytes) });
       // Until now, it was for the link to count them if they were lost.
-      if (!signal?.aborted) record.count = sizes.length;
+      if (!signal?.aborted) record.count = parcels.length;
     } catch (error) {
       this.#forget(batch);
       // This is all that a BroadcastChannel says of having been closed.
@@ -135,18 +130,14 @@ class PortConnection implements Connection {
     else if (note.millrace === 'ping') {
       this.#tell({ millrace: 'pong' });
       // The peer may be new, and have missed batches. Its answer to an empty one will show that.
-      if (this.#unacknowledged.size > 0) this.#postBatch([], new Uint8Array()).catch(() => {});
+      if (this.#unacknowledged.size > 0) this.#postBatch([]).catch(() => {});
     }
   }
 
-  #take({ batch, sizes, bytes: carried }: Note & { millrace: 'frames' }): void {
-    const valid =
-      Array.isArray(sizes) && (typeof carried === 'string' || ArrayBuffer.isView(carried));
+  #take({ batch, bytes }: Note & { millrace: 'frames' }): void {
     // An empty frame cannot be read either, and is reported as such.
-    if (!valid) return this.#endpoint.receive(new Uint8Array());
-    const bytes = unwrap(carried);
-    let offset = 0;
-    for (const size of sizes) this.#endpoint.receive(bytes.subarray(offset, (offset += size)));
+    const valid = typeof bytes === 'string' || bytes instanceof Uint8Array;
+    this.#endpoint.receive(valid ? unwrap(bytes) : new Uint8Array());
     const acknowledge = (): void => this.#tell({ millrace: 'ack', batch });
     const room = this.#endpoint.room();
     if (room) void room.then(acknowledge);

@@ -1,5 +1,5 @@
 import { checkType } from '../channel/checks.js';
-import type { LogRecord } from '../log/store.js';
+import type { Stored } from '../log/store.js';
 import { checkTopic } from '../pubsub/patterns.js';
 import type { Format, FormatOptions } from './format.js';
 import type { PrefixOptions } from './prefix.js';
@@ -23,15 +23,17 @@ function checkStoredTopic(topic: string): void {
 /** Reads what `format.encode(record, record.payload)` wrote to a shared store. Never throws. */
 export function decodeRecord(
   format: Format,
+  epoch: string,
+  sequence: number,
   bytes: Uint8Array,
-): { record: LogRecord } | { error: unknown } {
+): Stored {
   try {
     const frame = format.split(bytes);
     const { topics, headers, time } = frame.head;
     checkType('Its "time"', time !== undefined, 'a number');
     for (const topic of topics) checkStoredTopic(topic);
-    return { record: { topics, payload: format.payloadOf(frame), headers, time } };
+    return { epoch, sequence, record: { topics, payload: format.payloadOf(frame), headers, time } };
   } catch (error) {
-    return { error };
+    return { epoch, sequence, error };
   }
 }

@@ -34,6 +34,7 @@ export interface Parcel {
    * `_`, `-` and `~`.
    */
   readonly address: string;
+  /** May be a view on a larger buffer, so copy it before it is cloned or transferred. */
   readonly frame: Uint8Array;
 }
 

@@ -24,19 +24,22 @@ export function positionOf(id: string): Position | undefined {
   return match ? { epoch: match[1]!, sequence: Number(match[2]) } : undefined;
 }
 
-/** Readers share one object, so that event streams can share its serialized form. */
-const entries = new WeakMap<Stored, Entry[]>();
+/**
+ * Where a record keeps its entries. Readers share them, so that event streams can share their
+ * serialized form. A `WeakMap` would slow every garbage collection (`log-redis`).
+ */
+const ENTRIES = Symbol('entries');
 
 /** The entry under one of the record's topics. */
-export function entryOf(stored: Readable, topicIndex = 0): Entry {
-  let known = entries.get(stored);
-  if (!known) {
+export function entryOf(stored: Readable & { [ENTRIES]?: Entry[] }, topicIndex = 0): Entry {
+  if (!stored[ENTRIES]) {
     const { topics, payload, headers, time } = stored.record;
     const id = idOf(stored);
-    known = topics.map((topic) => ({ topic, payload, ...(headers && { headers }), id, time }));
-    entries.set(stored, known);
+    stored[ENTRIES] = topics.map((topic) =>
+      headers ? { topic, payload, headers, id, time } : { topic, payload, id, time },
+    );
   }
-  return known[topicIndex]!;
+  return stored[ENTRIES][topicIndex]!;
 }
 
 /** The error to report for a record that is skipped. */

@@ -36,7 +36,7 @@ export interface Position {
   readonly sequence: number;
 }
 
-/** A record in its place, or the reason why the one there cannot be decoded. */
+/** A record in its place, or why the one there cannot be decoded. It must not be frozen. */
 export type Stored = Position & ({ readonly record: LogRecord } | { readonly error: unknown });
 
 /** What a journal holds: the `count` records up to `sequence`, which is 0 before any is written. */

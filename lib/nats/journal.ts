@@ -93,9 +93,6 @@ export class StreamJournal implements Journal {
     }
   }
 
-  readonly #decode = (epoch: string, { sequence, bytes }: Delivery): Stored => ({
-    epoch,
-    sequence,
-    ...decodeRecord(this.#format, bytes),
-  });
+  readonly #decode = (epoch: string, { sequence, bytes }: Delivery): Stored =>
+    decodeRecord(this.#format, epoch, sequence, bytes);
 }

@@ -1,4 +1,5 @@
 import type { NatsConnection, Subscription } from '@nats-io/transport-node';
+import { bundleRuns } from '../bridge/bundles.js';
 import { withDeadline } from '../bridge/deadline.js';
 import { type PrefixOptions, prefixOf } from '../bridge/prefix.js';
 import type { Connection, Endpoint, Parcel, Transport } from '../bridge/transport.js';
@@ -69,7 +70,9 @@ class Subjects implements Connection {
     this.#sending++;
     try {
       await this.#line.ask(() => {
-        for (const { address, frame } of parcels) connection.publish(this.#root + address, frame);
+        for (const { address, frame } of bundleRuns(parcels, this.maxFrameBytes)) {
+          connection.publish(this.#root + address, frame);
+        }
         return connection.flush();
       });
       // A refusal comes before the answer to the flush, but takes longer to get through the client.

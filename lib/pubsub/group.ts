@@ -74,7 +74,7 @@ export class Group {
   }
 
   /** Gives a message to one of these open members. Returns 1 if one took it at once. */
-  share(members: Inbox[], post: Post, publication: Publication | undefined): number {
+  share(members: readonly Inbox[], post: Post, publication: Publication | undefined): number {
     const member = this.#pick(members);
     const message = post.messageFor(member);
     if (member.core.put(message)) return 1;
@@ -127,7 +127,7 @@ export class Group {
   }
 
   /** A member that is waiting, or else the one with room and the shortest backlog. Ties rotate. */
-  #pick(members: Inbox[]): Inbox {
+  #pick(members: readonly Inbox[]): Inbox {
     const start = this.#turn++ % members.length;
     let best = members[start]!;
     let shortest = Infinity;

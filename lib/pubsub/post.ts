@@ -8,8 +8,31 @@ import type { Listener } from './listener.js';
 import { type Commit, type Entry, type Queue, Route, union } from './route.js';
 import type { Message, MessageHeaders } from './types.js';
 
-/** All of a message but its topic. A field with no value is absent. */
-export type Contents = Omit<Message<unknown>, 'topic'>;
+/** All of a message but its topic. */
+export interface Contents {
+  readonly payload: unknown;
+  readonly headers?: MessageHeaders | undefined;
+  readonly id?: string | undefined;
+  readonly time?: number | undefined;
+}
+
+/** A field with no value is left out. Spreading the contents would cost several times as much. */
+export function messageOf(
+  topic: string,
+  { payload, headers, id, time }: Contents,
+): Message<unknown> {
+  const message: { topic: string } & { -readonly [K in keyof Contents]: Contents[K] } = {
+    topic,
+    payload,
+  };
+  if (headers !== undefined) message.headers = headers;
+  if (id !== undefined) message.id = id;
+  if (time !== undefined) message.time = time;
+  return message;
+}
+
+/** Stands for every list of a post that has nobody in it. */
+const NOBODY: readonly never[] = [];
 
 /** The contents for a publisher's arguments. */
 export function contentsOf(payload: unknown, headers: MessageHeaders | undefined): Contents {
@@ -21,34 +44,41 @@ export function contentsOf(payload: unknown, headers: MessageHeaders | undefined
   return { payload, headers: { ...headers } };
 }
 
+function isClosed({ closed }: Queue): boolean {
+  return closed;
+}
+
 /** One publish, to one topic or several. */
 export class Post {
   readonly route: Route;
   /** Under the first topic. */
   readonly message: Message<unknown>;
   /** Those who are to get it, which `screen` works out. Of each share, one member does. */
-  queues: Queue[] = [];
-  shares: Inbox[][] = [];
-  listeners: Listener[] = [];
+  queues: readonly Queue[] = NOBODY;
+  shares: readonly (readonly Inbox[])[] = NOBODY;
+  listeners: readonly Listener[] = NOBODY;
   readonly commits: Commit[] = [];
   readonly #hub: Hub;
+  readonly #topics: readonly string[];
   /** If there are several topics, the message under each one that an entry matches. */
   readonly #copies: Map<unknown, Message<unknown>[]> | undefined;
 
   /** Throws if a topic is malformed. */
   constructor(hub: Hub, topics: readonly string[], contents: Contents) {
     this.#hub = hub;
+    this.#topics = topics;
     if (hub.stamp && contents.id === undefined) {
-      contents = { ...contents, id: hub.stamp(), time: Date.now() };
+      const { payload, headers } = contents;
+      contents = { payload, headers, id: hub.stamp(), time: Date.now() };
     }
-    this.message = { topic: topics[0]!, ...contents };
+    this.message = messageOf(topics[0]!, contents);
     if (topics.length === 1) {
       this.route = hub.router.route(this.message.topic);
       return;
     }
     const copies = (this.#copies = new Map<Entry, Message<unknown>[]>());
     for (const topic of new Set(topics)) {
-      const message = { topic, ...contents };
+      const message = messageOf(topic, contents);
       for (const entry of hub.router.route(topic).entries) {
         if (!copies.get(entry)?.push(message)) copies.set(entry, [message]);
       }
@@ -69,13 +99,17 @@ export class Post {
     if (extras === undefined) return this.#hub.checkOpen();
     this.#askHooks();
     const filtered = this.#willing(extras.filtered);
-    const shares = Array.from(extras.groups.values(), (members) => this.#willing(members));
+    const { groups } = extras;
+    const shares = groups.size > 0 ? [...groups.values()].map((all) => this.#willing(all)) : NOBODY;
     for (const tap of extras.taps) {
-      const topics = this.#copiesFor(tap).map(({ topic }) => topic);
+      const topics = this.#copies?.get(tap)?.map(({ topic }) => topic) ?? this.#topics;
       const commit = tap.stage(this.messageFor(tap), topics, origin);
       if (commit) this.commits.push(commit);
     }
-    this.#keepOpen([...queues, ...filtered.map(({ core }) => core)], shares);
+    this.#keepOpen(
+      filtered.length > 0 ? queues.concat(filtered.map(({ core }) => core)) : queues,
+      shares,
+    );
   }
 
   /** Like `screen` for a request, which only responders get. */
@@ -84,25 +118,23 @@ export class Post {
     this.#keepOpen([], [this.#willing(this.route.extras?.responders ?? [])]);
   }
 
-  #copiesFor(entry: unknown): Message<unknown>[] {
-    return this.#copies?.get(entry) ?? [this.message];
-  }
-
   /** A hook sees each topic it matches, or listing a harmless one first would get past it. */
   #askHooks(): void {
     for (const hook of this.route.extras?.hooks ?? []) {
-      for (const message of this.#copiesFor(hook)) hook.ask(message);
+      for (const message of this.#copies?.get(hook) ?? [this.message]) hook.ask(message);
     }
   }
 
-  #willing(inboxes: Inbox[]): Inbox[] {
+  #willing(inboxes: readonly Inbox[]): readonly Inbox[] {
+    if (inboxes.length === 0) return NOBODY;
     return inboxes.filter((inbox) => inbox.wants(this.messageFor(inbox)));
   }
 
   /** Users' code has run, and may have closed anything. */
-  #keepOpen(queues: Queue[], shares: Inbox[][]): void {
+  #keepOpen(queues: readonly Queue[], shares: Post['shares']): void {
     this.#hub.checkOpen();
-    this.queues = queues.filter((queue) => !queue.closed);
+    this.queues = queues.some(isClosed) ? queues.filter((queue) => !queue.closed) : queues;
+    if (shares.length === 0) return;
     this.shares = shares
       .map((members) => members.filter(({ core }) => !core.closed))
       .filter((members) => members.length > 0);

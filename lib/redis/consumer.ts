@@ -1,4 +1,5 @@
 import { abortable } from 'abort-controller-x';
+import { decodeRecord } from '../bridge/records.js';
 import { MAX_DELAY } from '../channel/checks.js';
 import { Core } from '../channel/core.js';
 import { receive } from '../channel/receive.js';
@@ -8,7 +9,7 @@ import type { Ear } from './bells.js';
 import type { Argument } from './client.js';
 import { consumerName } from './names.js';
 import { CLAIM, JOIN, SETTLE } from './scripts.js';
-import { storedOf, type Stream } from './stream.js';
+import type { Stream } from './stream.js';
 
 type ClaimReply = [
   epoch: Buffer,
@@ -104,7 +105,11 @@ export class RedisConsumer implements Ear {
     if (lost > 0) onLoss(lost);
     if (!lease) return undefined;
     const [sequence, message, attempt] = lease;
-    return this.#lease(storedOf(this.#stream, epoch, sequence, message), attempt, ackTimeout);
+    return this.#lease(
+      decodeRecord(this.#stream.format, epoch, sequence, message),
+      attempt,
+      ackTimeout,
+    );
   }
 
   #lease(stored: Stored, attempt: number, ackTimeout: number): Lease {

@@ -1,4 +1,5 @@
 import { abortable } from 'abort-controller-x';
+import { decodeRecord } from '../bridge/records.js';
 import { gap } from '../log/errors.js';
 import type {
   Bounds,
@@ -14,14 +15,14 @@ import type { Ear } from './bells.js';
 import { bufferOf } from './client.js';
 import { RedisConsumer } from './consumer.js';
 import { BOUNDS, RANGE } from './scripts.js';
-import { storedOf, type Stream } from './stream.js';
+import type { Stream } from './stream.js';
 
 /** A page ends with the entry that brings it to this size. */
 const PAGE_BYTES = 1024 * 1024;
 /** How many entries a follower fetches at once. */
 const FOLLOWED_PAGE = 1024;
 
-type RangeReply = [epoch: Buffer, newest: number, entries: [sequence: number, message: Buffer][]];
+type RangeReply = [epoch: Buffer, newest: number, start: number, messages: Buffer[]];
 
 /** The records of one log, in a Redis stream. */
 export class RedisJournal implements Journal {
@@ -108,9 +109,11 @@ export class RedisJournal implements Journal {
   async #page(after: number, limit: number): Promise<{ newest: Position; records: Stored[] }> {
     const { runner, key, head } = this.#stream;
     const values = [...head, String(after), String(limit), String(PAGE_BYTES)];
-    const [name, sequence, entries] = await runner.cached<RangeReply>(RANGE, [key], values);
+    const [name, sequence, start, messages] = await runner.cached<RangeReply>(RANGE, [key], values);
     const epoch = name.toString();
-    const records = entries.map((entry) => storedOf(this.#stream, epoch, ...entry));
+    const records = messages.map((message, index) =>
+      decodeRecord(this.#stream.format, epoch, start + index, message),
+    );
     return { newest: { epoch, sequence }, records };
   }
 }

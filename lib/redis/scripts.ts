@@ -90,28 +90,35 @@ export const APPEND = script(
 
 /**
  * Takes a sequence, a count and a number of bytes. Replies with the epoch, the newest sequence, and
- * the entries above that sequence, each a sequence and a message, until either limit is reached.
+ * the oldest unbroken run of messages above that sequence, within both limits, after the sequence
+ * of its first. A sequence and a table for each message would double its cost (`log-redis`).
  */
 export const RANGE = script(
   LOG,
   `
   local after, count, bytes = tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(ARGV[5])
-  local page, step = {}, 1
-  while after < newest and count > 0 and bytes > 0 do
+  local page, size, start, step = {}, 0, nil, 1
+  while after < newest and size < count and bytes > 0 do
     local entries = entriesFrom(after + 1, step)
-    if #entries == 0 then break end
-    local largest = 1
-    for _, entry in ipairs(entries) do
-      if bytes <= 0 then break end
-      local message = field(entry[2], 'm') or ''
-      after, count, bytes = sequenceOf(entry), count - 1, bytes - #message
-      largest = math.max(largest, #message)
-      page[#page + 1] = { after, message }
+    local taken, largest = #entries, 1
+    if taken == 0 then break end
+    start = start or sequenceOf(entries[1])
+    -- Only an entry that was deleted by hand breaks a run.
+    while taken > 0 and sequenceOf(entries[taken]) ~= start + size + taken - 1 do
+      taken, count = taken - 1, 0
     end
+    for i = 1, taken do
+      if bytes <= 0 then break end
+      local message = field(entries[i][2], 'm') or ''
+      size, bytes = size + 1, bytes - #message
+      page[size] = message
+      if #message > largest then largest = #message end
+    end
+    after = start + size - 1
     -- XRANGE cannot stop at a size, so it is asked for no more than looks likely to fit.
-    step = math.min(count, 32, math.ceil(bytes / largest))
+    step = math.min(count - size, 32, math.ceil(bytes / largest))
   end
-  return { epoch, newest, page }
+  return { epoch, newest, start or 0, page }
 `,
 );
 

@@ -1,6 +1,4 @@
 import type { Format } from '../bridge/format.js';
-import { decodeRecord } from '../bridge/records.js';
-import type { Stored } from '../log/store.js';
 import type { Bells } from './bells.js';
 import type { Argument } from './client.js';
 import type { Runner } from './runner.js';
@@ -21,14 +19,4 @@ export interface Stream {
 /** A limit as a script takes it: empty if there is none. */
 export function limitOf(limit: number): string {
   return limit > Number.MAX_SAFE_INTEGER ? '' : String(limit);
-}
-
-/** An entry that a script has replied with. */
-export function storedOf(
-  { format }: Stream,
-  epoch: string,
-  sequence: number,
-  message: Buffer,
-): Stored {
-  return { epoch, sequence, ...decodeRecord(format, message) };
 }

@@ -1,4 +1,5 @@
 import { abortable } from 'abort-controller-x';
+import { bundleRuns } from '../bridge/bundles.js';
 import { withDeadline } from '../bridge/deadline.js';
 import { type PrefixOptions, prefixOf } from '../bridge/prefix.js';
 import type { Connection, Endpoint, Parcel, Transport } from '../bridge/transport.js';
@@ -35,7 +36,7 @@ class RedisConnection implements Connection {
     // The client would keep them, and deliver them when they had long been counted as dropped.
     if (!this.#client.isReady) throw new Error('The Redis client is not connected');
     return Promise.all(
-      parcels.map(({ address, frame }) =>
+      bundleRuns(parcels).map(({ address, frame }) =>
         this.#client.sendCommand(['PUBLISH', this.#stem + address, bufferOf(frame)], IN_ORDER),
       ),
     );

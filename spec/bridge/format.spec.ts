@@ -19,6 +19,8 @@ const kept = samples.map((sample, index) => ({
 }));
 const format = new Format({});
 
+const place = { epoch: 'e', sequence: 1 };
+
 describe('format 1', () => {
   it('is written byte for byte as it was kept', () => {
     const formats = { devalue: format, json: new Format({ codec: jsonCodec }) } as Record<
@@ -47,7 +49,8 @@ describe('format 1', () => {
 
   it('is read from the stored entries that were kept', () => {
     for (const { bytes, head, payload } of kept.filter(({ kind }) => kind === 'entry')) {
-      expect(decodeRecord(format, bytes)).toStrictEqual({
+      expect(decodeRecord(format, 'e', 1, bytes)).toStrictEqual({
+        ...place,
         record: { headers: undefined, ...head, payload },
       });
     }
@@ -56,12 +59,12 @@ describe('format 1', () => {
 
 describe('a stored entry', () => {
   const stored = (topic: string) =>
-    decodeRecord(format, format.encode({ topics: ['a', topic], time: 1 }, 0));
+    decodeRecord(format, 'e', 1, format.encode({ topics: ['a', topic], time: 1 }, 0));
 
   it.for(['', 'a.*', 'a.>', 'a\nb', 'x'.repeat(1025)])(
     'is unreadable with a topic that no bus takes (%#)',
     (topic) => {
-      expect(stored(topic)).toEqual({ error: expect.any(ErrInvalidTopic) });
+      expect(stored(topic)).toEqual({ ...place, error: expect.any(ErrInvalidTopic) });
     },
   );
 
@@ -73,7 +76,8 @@ describe('a stored entry', () => {
   );
 
   it('is unreadable without a time', () => {
-    expect(decodeRecord(format, frameOf('a', 1))).toEqual({
+    expect(decodeRecord(format, 'e', 1, frameOf('a', 1))).toEqual({
+      ...place,
       error: new TypeError('Its "time" must be a number'),
     });
   });
