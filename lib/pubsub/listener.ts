@@ -37,6 +37,11 @@ export class Listener implements Entry {
     return 'subscriber';
   }
 
+  /** Whether it takes every message, for as long as it is on the bus. */
+  get unconditional(): boolean {
+    return !this.#once && !this.#filter;
+  }
+
   addTo(route: Route): void {
     route.known = true;
     route.listeners.push(this);
@@ -51,16 +56,8 @@ export class Listener implements Entry {
     return true;
   }
 
-  /** Never throws. If the listener goes on working, returns a promise that never rejects. */
   call(message: Message<unknown>): Promise<void> | undefined {
-    const { callback } = this;
-    try {
-      const result = callback(message);
-      if (result !== undefined && isThenable(result)) return this.#follow(result, message);
-    } catch (error) {
-      this.#hub.report(error, message);
-    }
-    return undefined;
+    return notify(this.#hub, this.callback, message);
   }
 
   /** Leaves it callable: a message published before the bus closed still reaches everyone. */
@@ -91,18 +88,37 @@ export class Listener implements Entry {
       void this.call(message);
     });
   }
+}
 
-  async #follow(work: PromiseLike<unknown>, message: Message<unknown>): Promise<void> {
-    this.#hub.activity.begin();
-    this.#hub.listening++;
-    try {
-      await work;
-    } catch (error) {
-      this.#hub.report(error, message);
-    }
-    this.#hub.listening--;
-    this.#hub.activity.finish();
+/** Calls a listener, and never throws. If it goes on working, returns a promise that never rejects. */
+export function notify(
+  hub: Hub,
+  callback: Callback,
+  message: Message<unknown>,
+): Promise<void> | undefined {
+  try {
+    const result = callback(message);
+    if (result !== undefined && isThenable(result)) return follow(hub, result, message);
+  } catch (error) {
+    hub.report(error, message);
   }
+  return undefined;
+}
+
+async function follow(
+  hub: Hub,
+  work: PromiseLike<unknown>,
+  message: Message<unknown>,
+): Promise<void> {
+  hub.activity.begin();
+  hub.listening++;
+  try {
+    await work;
+  } catch (error) {
+    hub.report(error, message);
+  }
+  hub.listening--;
+  hub.activity.finish();
 }
 
 function alike(one: Pattern, other: Pattern): boolean {

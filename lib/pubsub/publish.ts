@@ -6,8 +6,10 @@ import { refuse, sent } from '../channel/pace.js';
 import { checkWaiting, deliver, type Patience } from './delivery.js';
 import { ErrTopicNotFound } from './errors.js';
 import type { Hub } from './hub.js';
+import { notify } from './listener.js';
 import { listOf } from './patterns.js';
 import { contentsOf, Post } from './post.js';
+import type { Route } from './route.js';
 import type { MessageHeaders, PublishOptions, Topics } from './types.js';
 
 const PATIENT: Patience = { signal: undefined, listeners: 'together' };
@@ -35,17 +37,36 @@ function dispatch(
   headers: MessageHeaders | undefined,
   patience: Patience | undefined,
 ): number | Promise<number> {
-  if (typeof topic === 'string' && headers === undefined && hub.plain) {
-    const route = hub.router.route(topic);
-    if (route.extras === undefined && (route.known || hub.ignoresUnknown)) {
-      if (hub.waiting + hub.listening + route.queues.length >= hub.maxWaiting) {
-        checkWaiting(hub, route, patience);
-      }
-      hub.published++;
-      return deliver(hub, route, { topic, payload }, patience);
-    }
+  if (typeof topic !== 'string' || headers !== undefined || !hub.plain) {
+    return dispatchPost(hub, topic, payload, headers, patience);
   }
-  return dispatchPost(hub, topic, payload, headers, patience);
+  const route = hub.router.route(topic);
+  const { sole } = route;
+  if (sole === undefined || patience !== undefined || hub.listening >= hub.maxWaiting) {
+    return dispatchPlain(hub, route, topic, payload, patience);
+  }
+  // An emitter's commonest case, kept small enough to be inlined into its caller (`listeners`).
+  hub.published++;
+  hub.delivered++;
+  void notify(hub, sole, { topic, payload });
+  return 1;
+}
+
+function dispatchPlain(
+  hub: Hub,
+  route: Route,
+  topic: string,
+  payload: unknown,
+  patience: Patience | undefined,
+): number | Promise<number> {
+  if (route.extras !== undefined || !(route.known || hub.ignoresUnknown)) {
+    return dispatchPost(hub, topic, payload, undefined, patience);
+  }
+  if (hub.waiting + hub.listening + route.queues.length >= hub.maxWaiting) {
+    checkWaiting(hub, route, patience);
+  }
+  hub.published++;
+  return deliver(hub, route, { topic, payload }, patience);
 }
 
 function dispatchPost(

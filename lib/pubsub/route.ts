@@ -4,7 +4,7 @@ import type { Group } from './group.js';
 import type { Hook } from './hook.js';
 import type { Inbox } from './inbox.js';
 import type { Listener } from './listener.js';
-import type { Message, Pattern } from './types.js';
+import type { Callback, Message, Pattern } from './types.js';
 
 /** The channel of a subscription. */
 export type Queue = Core<Message<unknown>>;
@@ -56,9 +56,14 @@ export class Route {
   extras: Extras | undefined = undefined;
   /** Whether publishing here is no mistake. */
   known = false;
+  /** Set if it has nothing but one function, to be called with every message. */
+  readonly sole: Callback | undefined;
 
   constructor(readonly entries: readonly Entry[]) {
     for (const entry of entries) entry.addTo(this);
+    const { queues, listeners, extras } = this;
+    const alone = listeners.length === 1 && queues.length === 0 && extras === undefined;
+    this.sole = alone && listeners[0]!.unconditional ? listeners[0]!.callback : undefined;
   }
 
   /** For an entry that is adding itself. */
