@@ -26,7 +26,6 @@ export class Waiter<T> {
   next: Waiter<T> | undefined = undefined;
   #previous: Waiter<T> | undefined = undefined;
   #resolve: Settle | undefined = undefined;
-  #reject: Settle | undefined = undefined;
 
   constructor(
     readonly core: Core<T>,
@@ -71,28 +70,25 @@ export class Waiter<T> {
 
   /** A promise that `resolve` or `reject` will settle, for an operation with just this waiter. */
   promise<R>(): Promise<R> {
-    return new Promise((resolve, reject) => {
+    return new Promise((resolve) => {
       this.#resolve = resolve as Settle;
-      this.#reject = reject;
     });
   }
 
-  resolve(result?: unknown): void {
-    this.#settle(this.#resolve!, result);
+  resolve(result?: unknown, announce = wake): void {
+    const settle = this.#resolve!;
+    // An iterator keeps its waiter, which would keep the promise and so the delivered value.
+    this.#resolve = undefined;
+    announce(settle, result);
   }
 
   /** Like `resolve`, for a receiver that has got its value. */
   receive(result: unknown): void {
-    this.#settle(this.#resolve!, result, this.core.settings.bufferSize > 0 ? wakeBehind : wake);
+    this.resolve(result, this.core.settings.bufferSize > 0 ? wakeBehind : wake);
   }
 
+  /** Goes through a thenable, since keeping `reject` would cost each wait a closure (`heap`). */
   reject(error: unknown): void {
-    this.#settle(this.#reject!, error);
-  }
-
-  #settle(settle: Settle, outcome: unknown, announce = wake): void {
-    // An iterator keeps its waiter, which would keep the promise and so the delivered value.
-    this.#resolve = this.#reject = undefined;
-    announce(settle, outcome);
+    this.resolve({ then: (_: Settle, reject: Settle) => reject(error) });
   }
 }
