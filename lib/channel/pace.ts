@@ -13,8 +13,15 @@ export const SLICE_MS = 4;
 const MAX_STRIDE = 64;
 const MIN_STRIDE = 2;
 
-// Taken now, so that fake timers installed later do not replace them.
-const { performance: clock, setImmediate: immediate } = globalThis;
+/** Leaves out a fake of @sinonjs/fake-timers, as vitest installs them. Each points to its clock. */
+function real<T extends object>(global: T | undefined): T | undefined {
+  return global && 'clock' in global ? undefined : global;
+}
+
+// These are taken now, so that fake timers installed later do not replace them.
+const immediate = real(globalThis.setImmediate);
+/** Real time in ms, whatever is faked. An event's time stamp is slower to read, but never fake. */
+export const clock = real(globalThis.performance) ?? { now: () => new Event('').timeStamp };
 
 /** A promise that is already fulfilled. One serves every caller. */
 export const fulfilled: Promise<void> = Promise.resolve();
@@ -76,7 +83,7 @@ export function lookAtClock(): Promise<void> | undefined {
     slice ??= beginSlice(now);
     if (now - slice.start < SLICE_MS) return undefined;
     slice.spent = true;
-    // `setImmediate` may have been a fake from the start, and now there are results to release.
+    // `setImmediate` may be a fake that bears no mark, and now there are results to release.
     nextTurn(slice.end);
   }
   budget = 0;

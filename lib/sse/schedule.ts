@@ -1,7 +1,7 @@
 // When the sessions of a process get to work. However many there are, they share one microtask, one
 // callback at the end of the turn, and one timer for each period.
 
-import { afterTurn, fulfilled, isHolding, SLICE_MS } from '../channel/pace.js';
+import { afterTurn, clock, fulfilled, isHolding, SLICE_MS } from '../channel/pace.js';
 import { Ring } from '../channel/ring.js';
 
 interface Gatherer {
@@ -12,6 +12,13 @@ interface Flusher {
   flush(): void;
 }
 
+interface Metronome {
+  /** What set its timer. Once a test has swapped that, the timer is on a clock that has stopped. */
+  readonly setInterval: unknown;
+  readonly members: Set<() => void>;
+  readonly stop: () => void;
+}
+
 /** How long a flush waits for the rest of a burst that the time slice has cut in two. */
 const LINGER_MS = 4 * SLICE_MS;
 
@@ -20,7 +27,7 @@ const flushers = new Ring<Flusher>();
 let flushDue = false;
 /** Whether frames have been gathered since a flush last thought of beginning. */
 let gathered = false;
-const metronomes = new Map<number, { members: Set<() => void>; stop: () => void }>();
+const metronomes = new Map<number, Metronome>();
 
 function gatherAll(): void {
   const due = gatherers;
@@ -32,7 +39,7 @@ function gatherAll(): void {
 /** Each write is a system call, which costs as much as gathering dozens of events (`sse-burst`). */
 function awaitBurst(deadline: number): void {
   afterTurn(() => {
-    const more = gathered && isHolding() && performance.now() < deadline;
+    const more = gathered && isHolding() && clock.now() < deadline;
     gathered = false;
     if (more) awaitBurst(deadline);
     else flushSome();
@@ -41,10 +48,10 @@ function awaitBurst(deadline: number): void {
 
 /** Writing to thousands of clients takes long, so it stops for timers and I/O after each slice. */
 function flushSome(): void {
-  const deadline = performance.now() + SLICE_MS;
+  const deadline = clock.now() + SLICE_MS;
   try {
     do flushers.shift().flush();
-    while (flushers.length > 0 && performance.now() < deadline);
+    while (flushers.length > 0 && clock.now() < deadline);
   } finally {
     flushDue = flushers.length > 0;
     if (flushDue) afterTurn(flushSome);
@@ -59,28 +66,31 @@ export function gatherSoon(gatherer: Gatherer): void {
 /** Calls `flush` at the end of this turn of the event loop, so that a burst is one write. */
 export function flushLater(flusher: Flusher): void {
   flushers.push(flusher);
-  if (!flushDue) awaitBurst(performance.now() + LINGER_MS);
+  if (!flushDue) awaitBurst(clock.now() + LINGER_MS);
   flushDue = true;
 }
 
 /** Calls `tick` every `period` ms, which keeps no process alive. Returns the undo. */
 export function every(period: number, tick: () => void): () => void {
   if (period === Infinity) return () => {};
-  const { members, stop } = metronomes.get(period) ?? startMetronome(period);
+  const running = metronomes.get(period);
+  const { members, stop } = running?.setInterval === setInterval ? running : startMetronome(period);
   members.add(tick);
   return () => {
     if (members.delete(tick) && members.size === 0) stop();
   };
 }
 
-function startMetronome(period: number): { members: Set<() => void>; stop: () => void } {
+function startMetronome(period: number): Metronome {
+  const { setInterval, clearInterval } = globalThis;
   const members = new Set<() => void>();
   const timer = setInterval(() => members.forEach((tick) => tick()), period);
   timer.unref?.();
   const stop = (): void => {
     clearInterval(timer);
-    metronomes.delete(period);
+    if (metronomes.get(period) === metronome) metronomes.delete(period);
   };
-  metronomes.set(period, { members, stop });
-  return { members, stop };
+  const metronome = { setInterval, members, stop };
+  metronomes.set(period, metronome);
+  return metronome;
 }
