@@ -1,20 +1,25 @@
 // Checks the package as a user gets it: packed, installed outside the checkout, loaded and typed.
 // The tarball holds the working tree; the git install holds the last commit.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix, resolve } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { loadEntries, refusePackages, useCore } from './consumer-programs.js';
+import { pathToFileURL } from 'node:url';
+import { loadEntries, refusePackages, useBrokers, useCore } from './consumer-programs.js';
+import { install, pack, repository } from './runtimes/packing.js';
 
 interface Manifest {
   name: string;
-  version: string;
   exports: Record<string, unknown>;
-  peerDependencies?: Record<string, string>;
+  peerDependencies: Record<string, string>;
+  devDependencies: Record<string, string>;
 }
 
-const repository = fileURLToPath(new URL('..', import.meta.url));
+/** The entries whose types may name an optional peer. */
+const BROKER_ENTRIES = ['millrace/redis', 'millrace/nats'];
+/** The entries whose types need no ambient ones, and so suit a project for browsers. */
+const PORTABLE_ENTRIES = ['millrace', 'millrace/pipeline', 'millrace/log', 'millrace/bridge'];
+
 const scratch = mkdtempSync(join(tmpdir(), 'millrace-package-'));
 
 function readManifest(folder: string): Manifest {
@@ -27,10 +32,6 @@ function run(cwd: string, command: string, ...rest: string[]): void {
 
 function tool(name: string): string {
   return join(repository, 'node_modules', '.bin', name);
-}
-
-function install(project: string, ...packages: string[]): void {
-  run(project, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
 }
 
 /** Compiles with the package's own declarations checked too, and only the given ambient types. */
@@ -47,15 +48,22 @@ function compile(project: string, files: string[], types: string[]): void {
   run(project, tool('tsc'));
 }
 
+/** Loads and type-checks entries, by import and by require. */
+function checkEntries(project: string, entries: string[], types: string[]): void {
+  writeFileSync(join(project, 'load-entries.cjs'), loadEntries);
+  run(project, 'node', 'load-entries.cjs', ...entries);
+  const files = ['entries.mts', 'entries.cts'];
+  const reexports = entries.map((entry, index) => `export * as entry${index} from '${entry}';\n`);
+  for (const file of files) writeFileSync(join(project, file), reexports.join(''));
+  compile(project, files, types);
+}
+
 function checkInstall(label: string, source: string): void {
   console.log(`\nInstalling from ${label}`);
   const project = join(scratch, label);
   const write = (name: string, text: string) => writeFileSync(join(project, name), text);
-  mkdirSync(project);
-  write('package.json', '{ "private": true }');
   install(project, source);
 
-  // The core goes first, while the optional peers are absent.
   write('refuse-packages.mjs', refusePackages);
   run(project, 'node', 'refuse-packages.mjs');
   write('use-core.mts', useCore);
@@ -63,27 +71,33 @@ function checkInstall(label: string, source: string): void {
   run(project, 'node', 'use-core.mjs');
   console.log('The core imports no package, and a typed program runs on it');
 
-  const { name, exports, peerDependencies } = readManifest(join(project, 'node_modules/millrace'));
-  const peers = Object.entries(peerDependencies ?? {}).map(([peer, range]) => `${peer}@${range}`);
-  if (peers.length > 0) install(project, ...peers);
-
-  const entries = Object.keys(exports)
+  const manifest = readManifest(join(project, 'node_modules/millrace'));
+  const entries = Object.keys(manifest.exports)
     .filter((subpath) => !subpath.endsWith('.json'))
-    .map((subpath) => posix.join(name, subpath));
-  write('load-entries.cjs', loadEntries);
-  run(project, 'node', 'load-entries.cjs', ...entries);
+    .map((subpath) => posix.join(manifest.name, subpath));
+  const peers = Object.keys(manifest.peerDependencies);
+  for (const peer of peers) {
+    const installed = existsSync(join(project, 'node_modules', peer));
+    if (installed) throw new Error(`${peer} must be optional, but came with the package`);
+  }
 
-  const reexports = entries.map((entry, index) => `export * as entry${index} from '${entry}';\n`);
-  write('entries.mts', reexports.join(''));
-  write('entries.cts', reexports.join(''));
-  compile(project, ['entries.mts', 'entries.cts'], ['node']);
-  console.log(`Loaded and typed by import and by require: ${entries.join(', ')}`);
+  checkEntries(project, PORTABLE_ENTRIES, []);
+  console.log(`Loaded and typed with no peer and no @types/node: ${PORTABLE_ENTRIES.join(', ')}`);
+  const peerless = entries.filter((entry) => !BROKER_ENTRIES.includes(entry));
+  checkEntries(project, peerless, ['node']);
+  console.log(`Loaded and typed with no peer: ${peerless.join(', ')}`);
+
+  // The versions that the specs use. By their ranges, npm may pick NATS packages that do not match.
+  const clients = peers.map((peer) => `${peer}@${manifest.devDependencies[peer]}`);
+  install(project, '--save-exact', ...clients);
+  checkEntries(project, entries, ['node']);
+  write('use-brokers.mts', useBrokers);
+  compile(project, ['use-brokers.mts'], ['node']);
+  console.log(`Loaded and typed with ${clients.join(', ')}: ${entries.join(', ')}`);
 }
 
 try {
-  const { name, version } = readManifest(repository);
-  const tarball = join(scratch, `${name}-${version}.tgz`);
-  run(repository, 'npm', 'pack', '--loglevel=warn', '--pack-destination', scratch);
+  const tarball = pack(scratch);
   run(scratch, tool('publint'), 'run', tarball, '--strict');
   run(scratch, tool('attw'), tarball, '--profile', 'esm-only');
   checkInstall('tarball', tarball);

@@ -53,3 +53,28 @@ export function misuse(): void {
   bus.tryPublish('number.odd', 'text');
 }
 `;
+
+/** TypeScript, compiled but never run. The user's own clients must fit the broker entries. */
+export const useBrokers = `
+import { jetstreamManager } from '@nats-io/jetstream';
+import type { NatsConnection } from '@nats-io/transport-node';
+import type { Transport } from 'millrace/bridge';
+import type { LogStore } from 'millrace/log';
+import { jetStreamStore, natsTransport } from 'millrace/nats';
+import { redisStore, redisTransport } from 'millrace/redis';
+import { createClient } from 'redis';
+
+declare const url: string;
+declare const connection: NatsConnection;
+const client = createClient({ url });
+
+export const transports: Transport[] = [redisTransport(client), natsTransport(connection)];
+export const stores: LogStore[] = [redisStore(client), jetStreamStore(connection)];
+// This fails if the two NATS packages have different copies of their core.
+export const manager = jetstreamManager(connection);
+
+// @ts-expect-error
+redisTransport(connection);
+// @ts-expect-error
+natsTransport(client);
+`;
