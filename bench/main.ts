@@ -2,11 +2,30 @@ import { findBroker } from './harness/broker.js';
 import { runCommand } from './harness/command.js';
 import { parseOptions, usage } from './harness/options.js';
 import type { Entry, Options } from './harness/options.js';
-import { writeReport } from './harness/report.js';
-import { summarize } from './harness/results.js';
+import { writeChart, writeTable } from './harness/report.js';
+import { measureWorkload } from './harness/results.js';
 import type { Result } from './harness/results.js';
-import { runRounds } from './harness/rounds.js';
-import { describeRun, formatTable } from './harness/table.js';
+import { measureScaling, scalingTable } from './harness/scaling.js';
+import type { Scaling } from './harness/scaling.js';
+import { measureSizes, sizeConditions, sizeTable } from './harness/size.js';
+import type { Size } from './harness/size.js';
+import {
+  conditions,
+  describeRun,
+  formatResults,
+  formatRun,
+  formatTable,
+  summaryTable,
+} from './harness/table.js';
+import type { Run } from './harness/table.js';
+
+/** All that a run has measured. A part that was not asked for is empty. */
+interface Findings {
+  readonly run: Run;
+  readonly results: readonly Result[];
+  readonly scaling: readonly Scaling[];
+  readonly sizes: readonly Size[];
+}
 
 /** Leaves out, with advice, the workloads whose broker is not installed. */
 function runnable({ entries, report }: Options): readonly Entry[] {
@@ -21,20 +40,53 @@ function runnable({ entries, report }: Options): readonly Entry[] {
   return entries.filter((entry) => !skipped.includes(entry));
 }
 
+async function measure(options: Options): Promise<Findings> {
+  const entries = runnable(options);
+  const total = entries.length + options.series.length;
+  let begun = 0;
+  const announce = (name: string): void =>
+    void process.stderr.write(`[${++begun}/${total}] ${name} `);
+
+  const results: Result[] = [];
+  for (const entry of entries) {
+    announce(entry.workload.name);
+    results.push(await measureWorkload(entry, options));
+  }
+  const scaling: Scaling[] = [];
+  for (const series of options.series) {
+    announce(series.name);
+    scaling.push(await measureScaling(series, options));
+  }
+  const sizes = options.size ? await measureSizes() : [];
+  return { run: describeRun(options), results, scaling, sizes };
+}
+
+function format({ run, results, scaling, sizes }: Findings): string {
+  const parts: string[] = [];
+  if (results.length > 0) parts.push(formatResults(results));
+  if (scaling.length > 0) parts.push(formatTable(scalingTable(scaling), [0, 1]));
+  if (parts.length > 0) parts.push(formatRun(run));
+  if (sizes.length > 0) parts.push(formatTable(sizeTable(sizes), [0, 4]), sizeConditions);
+  return parts.join('\n\n');
+}
+
+async function writeReport({ run, results, scaling, sizes }: Findings): Promise<void> {
+  if (results.length > 0) {
+    await writeTable('figures', summaryTable(results), conditions(run));
+    await writeChart(results);
+  }
+  if (scaling.length > 0)
+    await writeTable('scaling figures', scalingTable(scaling), conditions(run));
+  if (sizes.length > 0) await writeTable('size figures', sizeTable(sizes), sizeConditions);
+}
+
 async function main(): Promise<void> {
   const options = parseOptions(process.argv.slice(2));
   if (options === 'help') return console.log(usage());
 
-  const entries = runnable(options);
-  const results: Result[] = [];
-  for (const [index, entry] of entries.entries()) {
-    process.stderr.write(`[${index + 1}/${entries.length}] ${entry.workload.name} `);
-    results.push(summarize(entry.workload, await runRounds(entry, options)));
-  }
-
-  const run = describeRun(options);
-  console.log(options.json ? JSON.stringify({ run, results }, null, 2) : formatTable(run, results));
-  if (options.report) await writeReport(run, results);
+  const findings = await measure(options);
+  console.log(options.json ? JSON.stringify(findings, null, 2) : format(findings));
+  if (options.report) await writeReport(findings);
 }
 
 await runCommand('bench', main);

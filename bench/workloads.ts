@@ -1,9 +1,12 @@
-import type { Workload } from './harness/workload.js';
+import type { Scenario, Workload } from './harness/workload.js';
 import { batches, channel, select } from './scenarios/channels.js';
 import { connectNats, connectRedis } from './scenarios/clients.js';
 import { lacks } from './scenarios/contestant.js';
 import { eventStream } from './scenarios/event-streams.js';
 import { listeners, wildcards } from './scenarios/listeners.js';
+import { afterMixed, mixed } from './scenarios/mixed.js';
+import { scattered, together } from './scenarios/orders.js';
+import type { Spread } from './scenarios/orders.js';
 import { brokerBridge, portBridge, storedLog } from './scenarios/routes.js';
 import { churn, fanOut, heap } from './scenarios/subscriptions.js';
 
@@ -14,6 +17,17 @@ const subscriptionPeers = [
   'graphql-subscriptions',
   'graphql-yoga',
 ];
+
+function overRedis(spread: Spread): Scenario {
+  return brokerBridge(
+    connectRedis,
+    ({ redisBridge }) => redisBridge?.(spread) ?? lacks('redisBridge'),
+  );
+}
+
+function overNats(spread: Spread): Scenario {
+  return brokerBridge(connectNats, ({ natsBridge }) => natsBridge?.(spread) ?? lacks('natsBridge'));
+}
 
 /** Every workload, in the order of the report. */
 export const workloads: readonly Workload[] = [
@@ -111,7 +125,24 @@ export const workloads: readonly Workload[] = [
     unit: 'bytes',
     target: 1.25,
     rivals: subscriptionPeers,
+    maxRounds: 3,
     scenario: heap(2_000),
+  },
+  {
+    name: 'mixed',
+    title: 'a service with many shapes, policies and kinds of subscriber, per delivery',
+    unit: 'ns',
+    target: null,
+    rivals: ['qlobber', 'eventemitter2'],
+    scenario: mixed,
+  },
+  {
+    name: 'publish-100-warmed',
+    title: 'publish-100, after millrace has run mixed in the same process',
+    unit: 'ns',
+    target: null,
+    rivals: ['events.on', 'it-pushable', 'floor'],
+    scenario: afterMixed(fanOut(100)),
   },
   {
     name: 'sse-burst',
@@ -144,7 +175,16 @@ export const workloads: readonly Workload[] = [
     target: 0.8,
     rivals: ['node-redis'],
     broker: 'redis-server',
-    scenario: brokerBridge(connectRedis, ({ redisBridge }) => redisBridge ?? lacks('redisBridge')),
+    scenario: overRedis(together),
+  },
+  {
+    name: 'bridge-redis-scattered',
+    title: 'the same through Redis, with 16 topics in rotation',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['node-redis'],
+    broker: 'redis-server',
+    scenario: overRedis(scattered),
   },
   {
     name: 'bridge-nats',
@@ -153,7 +193,16 @@ export const workloads: readonly Workload[] = [
     target: 0.8,
     rivals: ['nats-js'],
     broker: 'nats-server',
-    scenario: brokerBridge(connectNats, ({ natsBridge }) => natsBridge ?? lacks('natsBridge')),
+    scenario: overNats(together),
+  },
+  {
+    name: 'bridge-nats-scattered',
+    title: 'the same through NATS, with 16 topics in rotation',
+    unit: 'ns',
+    target: 0.8,
+    rivals: ['nats-js'],
+    broker: 'nats-server',
+    scenario: overNats(scattered),
   },
   {
     name: 'log-redis',

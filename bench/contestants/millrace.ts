@@ -6,10 +6,11 @@ import type { LogStore } from 'millrace/log';
 import { jetStreamStore, natsTransport } from 'millrace/nats';
 import { redisStore, redisTransport } from 'millrace/redis';
 import { serveSSE } from 'millrace/sse';
-import type { Contestant, Emitter, Receive, Route, Send } from '../scenarios/contestant.js';
-import { eventName } from '../scenarios/orders.js';
-import type { Order } from '../scenarios/orders.js';
+import type { Bridge, Contestant, Emitter, Receive, Route, Send } from '../scenarios/contestant.js';
+import { eventName, together } from '../scenarios/orders.js';
+import type { Order, Spread } from '../scenarios/orders.js';
 import { awaitingEach, burst, retention } from '../scenarios/pacing.js';
+import { service } from './services/millrace.js';
 
 function emitter(): Emitter {
   const bus = new PubSub<number>();
@@ -23,23 +24,24 @@ async function drain(messages: AsyncIterable<{ payload: Order }>, receive: Recei
   for await (const { payload } of messages) receive(payload);
 }
 
-async function listenOn(transport: Transport, receive: Receive): Promise<void> {
+async function listenOn(transport: Transport, spread: Spread, receive: Receive): Promise<void> {
   const bus = new PubSub<Order>();
-  void drain(bus.subscribe(eventName), receive);
+  void drain(bus.subscribe(spread.pattern), receive);
   await bridge(bus, transport);
 }
 
-async function sendOn(transport: Transport): Promise<Send> {
+async function sendOn(transport: Transport, spread: Spread): Promise<Send> {
   const bus = new PubSub<Order>();
   await bridge(bus, transport);
-  return (order) => bus.publish(eventName, order);
+  return (order) => bus.publish(spread.topicOf(order), order);
 }
 
-function bridged<Client>(transport: (client: Client) => Transport): Route<Client> {
-  return async ({ sending, receiving }, receive) => {
-    await listenOn(transport(receiving), receive);
-    return sendOn(transport(sending));
-  };
+function bridged<Client>(transport: (client: Client) => Transport): Bridge<Client> {
+  return (spread) =>
+    async ({ sending, receiving }, receive) => {
+      await listenOn(transport(receiving), spread, receive);
+      return sendOn(transport(sending), spread);
+    };
 }
 
 function logged<Client>(store: (client: Client) => LogStore): Route<Client> {
@@ -108,6 +110,7 @@ export const contestant: Contestant = {
 
   emitter,
   wildcardEmitter: emitter,
+  service,
 
   eventStream() {
     const bus = new PubSub<Order>();
@@ -120,8 +123,8 @@ export const contestant: Contestant = {
   },
 
   port: {
-    listen: (port, receive) => listenOn(portTransport(port), receive),
-    connect: (port) => sendOn(portTransport(port)),
+    listen: (port, receive) => listenOn(portTransport(port), together, receive),
+    connect: (port) => sendOn(portTransport(port), together),
   },
   redisBridge: bridged(redisTransport),
   natsBridge: bridged(natsTransport),

@@ -9,16 +9,18 @@ const stream = 'orders';
 
 /** The bare client. It reads by callback, which is faster than its iterators. */
 export const contestant: Contestant = {
-  async natsBridge({ sending, receiving }, receive) {
-    receiving.subscribe(eventName, {
-      callback(error, message) {
-        if (error) throw error;
-        receive(parse(message.string()) as Order);
-      },
-    });
-    await receiving.flush();
-    return (order) => sending.publish(eventName, stringify(order));
-  },
+  natsBridge:
+    (spread) =>
+    async ({ sending, receiving }, receive) => {
+      receiving.subscribe(spread.pattern, {
+        callback(error, message) {
+          if (error) throw error;
+          receive(parse(message.string()) as Order);
+        },
+      });
+      await receiving.flush();
+      return (order) => sending.publish(spread.topicOf(order), stringify(order));
+    },
 
   async jetStreamLog({ sending, receiving }, receive) {
     const { streams } = await jetstreamManager(sending);

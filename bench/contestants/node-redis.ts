@@ -1,6 +1,5 @@
 import { parse, stringify } from 'devalue';
 import type { Contestant } from '../scenarios/contestant.js';
-import { eventName } from '../scenarios/orders.js';
 import type { Order } from '../scenarios/orders.js';
 import { maxUnderWay, retention } from '../scenarios/pacing.js';
 
@@ -10,10 +9,15 @@ type ReadReply = Record<typeof key, [id: string, fields: [name: string, text: st
 
 /** The bare client, which pipelines by itself. `sendCommand` saves it the reshaping of replies. */
 export const contestant: Contestant = {
-  async redisBridge({ sending, receiving }, receive) {
-    await receiving.subscribe(eventName, (text) => receive(parse(text) as Order));
-    return (order) => void sending.sendCommand(['PUBLISH', eventName, stringify(order)]);
-  },
+  redisBridge:
+    (spread) =>
+    async ({ sending, receiving }, receive) => {
+      const listener = (text: string): void => receive(parse(text) as Order);
+      if (spread.pattern.includes('*')) await receiving.pSubscribe(spread.pattern, listener);
+      else await receiving.subscribe(spread.pattern, listener);
+      return (order) =>
+        void sending.sendCommand(['PUBLISH', spread.topicOf(order), stringify(order)]);
+    },
 
   async redisLog({ sending, receiving }, receive) {
     const read = ['XREAD', 'COUNT', String(maxUnderWay), 'BLOCK', '0', 'STREAMS', key];

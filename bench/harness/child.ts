@@ -1,11 +1,21 @@
 // The program that one contestant runs in, so that no rival shapes its heap or its compiled code.
 import { loadContestant } from '../scenarios/contestant.js';
+import { series } from '../series.js';
 import { workloads } from '../workloads.js';
-import type { Effort, Sampler, Venue } from './workload.js';
+import type { Effort, Sampler, Scenario, Venue } from './workload.js';
+
+/** How long, in ms, a contestant runs before its first sample counts. */
+const warmUpTime = 400;
 
 /** Which contestant a process runs, and on what. */
-export interface Assignment extends Venue {
-  readonly workload: string;
+export interface Runner extends Venue {
+  /** A workload's, or with a `size` that of a series. */
+  readonly name: string;
+  readonly size?: number;
+}
+
+/** A runner, and how long it is to spend. */
+export interface Assignment extends Runner {
   readonly effort: Effort;
 }
 
@@ -17,10 +27,18 @@ export type Reply = { readonly value: number } | { readonly error: string };
 
 let sampler: Sampler | undefined;
 
-async function prepare({ workload, effort, ...venue }: Assignment): Promise<Sampler> {
-  const scenario = workloads.find(({ name }) => name === workload)?.scenario;
-  if (!scenario) throw new Error(`no workload is called "${workload}"`);
-  return scenario(await loadContestant(venue.contestant), effort, venue);
+function findScenario({ name, size }: Runner): Scenario | undefined {
+  if (size === undefined) return workloads.find((each) => each.name === name)?.scenario;
+  return series.find((each) => each.name === name)?.scenario(size);
+}
+
+async function prepare({ effort, ...runner }: Assignment): Promise<Sampler> {
+  const scenario = findScenario(runner);
+  if (!scenario) throw new Error(`no workload is called "${runner.name}"`);
+  const sample = await scenario(await loadContestant(runner.contestant), effort, runner);
+  const warm = performance.now() + (effort.quick ? 0 : warmUpTime);
+  while (performance.now() < warm) await sample();
+  return sample;
 }
 
 async function answer(request: Request): Promise<Reply> {

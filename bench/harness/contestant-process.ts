@@ -13,7 +13,7 @@ process.on('exit', () => {
 
 /** The harness's handle on the process of one contestant. */
 export class ContestantProcess {
-  readonly assignment: Assignment;
+  readonly #assignment: Assignment;
   readonly #child: ChildProcess;
   /** Resolves with how the process ended. */
   readonly #ended: Promise<string>;
@@ -34,7 +34,7 @@ export class ContestantProcess {
       stdio: ['ignore', 2, 2, 'ipc'],
     });
     running.add(child);
-    this.assignment = assignment;
+    this.#assignment = assignment;
     this.#child = child;
     this.#ended = new Promise((resolve) => {
       child.on('error', (error) => resolve(error.message));
@@ -47,7 +47,7 @@ export class ContestantProcess {
 
   /** Sets the contestant up and warms it up. */
   async prepare(): Promise<void> {
-    await this.#ask(this.assignment);
+    await this.#ask(this.#assignment);
   }
 
   /** Takes one verified sample. */
@@ -73,7 +73,7 @@ export class ContestantProcess {
     });
     clearTimeout(timer);
     if ('value' in reply) return reply.value;
-    const { contestant, workload } = this.assignment;
-    throw new Error(`${contestant} failed on ${workload}: ${reply.error}`);
+    const { contestant, name } = this.#assignment;
+    throw new Error(`${contestant} failed on ${name}: ${reply.error}`);
   }
 }

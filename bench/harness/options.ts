@@ -1,8 +1,9 @@
 import { parseArgs } from 'node:util';
+import { series } from '../series.js';
 import { workloads } from '../workloads.js';
 import { UsageError } from './command.js';
 import { subject } from './workload.js';
-import type { Effort, Workload } from './workload.js';
+import type { Effort, Series, Workload } from './workload.js';
 
 /** A workload and the contestants chosen to run it. */
 export interface Entry {
@@ -13,11 +14,17 @@ export interface Entry {
 /** A checked command line. */
 export interface Options extends Effort {
   readonly entries: readonly Entry[];
+  readonly series: readonly Series[];
+  readonly size: boolean;
   readonly rounds: number;
   readonly json: boolean;
   readonly profile: boolean;
   readonly report: boolean;
 }
+
+/** Many short samples, so that those of one round are taken close together. */
+const defaultRounds = 15;
+const sampleTime = 60;
 
 const everyContestant = [...new Set([subject, ...workloads.flatMap(({ rivals }) => rivals)])];
 
@@ -26,15 +33,19 @@ export function usage(): string {
   return `Usage: npm run bench -- [filter...] [options]
 
   filter        a workload's name, or part of several names
+  --scaling     in place of the workloads, time millrace at 1, 10 and 100 times the size
+  --size        in place of the workloads, measure the minified and gzipped bundles
   --only a,b    run only these contestants
-  --rounds n    samples from each contestant (default 5)
+  --rounds n    samples from each contestant (default ${defaultRounds})
   --quick       a smoke run: one short round, whose figures mean little
   --json        print JSON instead of a table
   --profile     write a CPU profile of millrace to build/<workload>.cpuprofile
-  --report      write the figures of a whole run, and their chart, into docs/
+  --report      run all three and write them into docs/, or only --scaling or --size
 
 Workloads:
-${workloads.map(({ name, title }) => `  ${name.padEnd(20)}${title}`).join('\n')}
+${workloads.map(({ name, title }) => `  ${name.padEnd(24)}${title}`).join('\n')}
+
+Series of --scaling: ${series.map(({ name }) => name).join(', ')}
 
 Contestants: ${everyContestant.join(', ')}`;
 }
@@ -43,9 +54,10 @@ Contestants: ${everyContestant.join(', ')}`;
 export function parseOptions(args: string[]): Options | 'help' {
   const { values, positionals } = tokenize(args);
   const { help, quick = false, json = false, profile = false, report = false } = values;
+  const { scaling = false, size = false } = values;
   if (help) return 'help';
 
-  const rounds = values.rounds ?? (quick ? '1' : '5');
+  const rounds = values.rounds ?? String(quick ? 1 : defaultRounds);
   if (!/^[1-9]\d*$/.test(rounds)) {
     throw new UsageError(`--rounds must be a whole number of 1 or more, not "${rounds}"`);
   }
@@ -56,11 +68,18 @@ export function parseOptions(args: string[]): Options | 'help' {
   if (report && (quick || profile || values.only || positionals.length > 0)) {
     throw new UsageError('--report needs a whole run: no filter, --only, --quick or --profile');
   }
-  const entries = chooseContestants(chooseWorkloads(positionals), only);
+  const compares = !scaling && !size;
+  if (!compares && (profile || values.only)) {
+    throw new UsageError('--only and --profile are for the workloads, not for --scaling or --size');
+  }
+  if (size && !scaling && positionals.length > 0) throw new UsageError('--size takes no filter');
+  const everything = report && compares;
   return {
-    entries,
+    entries: compares ? chooseContestants(choose(workloads, positionals), only) : [],
+    series: scaling || everything ? choose(series, positionals) : [],
+    size: size || everything,
     rounds: Number(rounds),
-    sampleTime: quick ? 10 : 150,
+    sampleTime: quick ? 10 : sampleTime,
     quick,
     json,
     profile,
@@ -76,6 +95,8 @@ function tokenize(args: string[]) {
       options: {
         only: { type: 'string', multiple: true },
         rounds: { type: 'string' },
+        scaling: { type: 'boolean' },
+        size: { type: 'boolean' },
         quick: { type: 'boolean' },
         json: { type: 'boolean' },
         profile: { type: 'boolean' },
@@ -89,17 +110,20 @@ function tokenize(args: string[]) {
   }
 }
 
-function chooseWorkloads(filters: readonly string[]): readonly Workload[] {
-  if (filters.length === 0) return workloads;
-  return [...new Set(filters.flatMap(matchWorkloads))];
+function choose<Row extends Workload | Series>(
+  rows: readonly Row[],
+  filters: readonly string[],
+): readonly Row[] {
+  if (filters.length === 0) return rows;
+  return [...new Set(filters.flatMap((filter) => match(rows, filter)))];
 }
 
-function matchWorkloads(filter: string): Workload[] {
+function match<Row extends Workload | Series>(rows: readonly Row[], filter: string): Row[] {
   // A whole name wins, or publish-1 could never run without publish-100.
-  const exact = workloads.filter(({ name }) => name === filter);
-  const matches = exact.length > 0 ? exact : workloads.filter(({ name }) => name.includes(filter));
+  const exact = rows.filter(({ name }) => name === filter);
+  const matches = exact.length > 0 ? exact : rows.filter(({ name }) => name.includes(filter));
   if (matches.length > 0) return matches;
-  const names = workloads.map(({ name }) => name).join(', ');
+  const names = rows.map(({ name }) => name).join(', ');
   throw new UsageError(`no workload matches "${filter}"; choose from ${names}`);
 }
 

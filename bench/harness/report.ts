@@ -4,7 +4,7 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { format, resolveConfig } from 'prettier';
 import { drawChart } from './chart.js';
 import type { Result } from './results.js';
-import { conditions, type Run, summaryHeader, summaryRow } from './table.js';
+import type { Table } from './table.js';
 
 const page = 'docs/benchmarks.md';
 
@@ -23,9 +23,16 @@ export async function rewriteSection(name: string, markdown: string): Promise<vo
   await writeFile(page, await format(after, { ...(await resolveConfig(page)), filepath: page }));
 }
 
-/** Replaces the table in the benchmarks page, and redraws its chart. */
-export async function writeReport(run: Run, results: readonly Result[]): Promise<void> {
-  const table = markdownTable(summaryHeader, results.map(summaryRow));
-  await rewriteSection('figures', `${table}\n\n${conditions(run)}.`);
-  await writeFile('docs/benchmarks.svg', drawChart(results));
+/** Replaces a section of the benchmarks page with a table and the conditions of its figures. */
+export function writeTable(
+  name: string,
+  { header, rows }: Table,
+  conditions: string,
+): Promise<void> {
+  return rewriteSection(name, `${markdownTable(header, rows)}\n\n${conditions}.`);
+}
+
+/** Redraws the chart of the benchmarks page. */
+export function writeChart(results: readonly Result[]): Promise<void> {
+  return writeFile('docs/benchmarks.svg', drawChart(results));
 }

@@ -1,47 +1,43 @@
 import { fileURLToPath } from 'node:url';
-import { startBroker } from './broker.js';
+import type { Runner } from './child.js';
 import { ContestantProcess } from './contestant-process.js';
-import type { Entry, Options } from './options.js';
+import type { Options } from './options.js';
 import { subject } from './workload.js';
 
 /**
- * Samples each contestant once a round, one at a time, so that a drift in the machine's speed falls
- * on all alike. Prints `.` to stderr for each warm-up and `#` for each round.
+ * Samples each runner once a round, one at a time, so that a drift in the machine's speed falls on
+ * all alike. Returns the samples of each, by round. Prints `.` to stderr for each warm-up and `#`
+ * for each round.
  */
 export async function runRounds(
-  { workload, contestants }: Entry,
+  runners: readonly Runner[],
   { rounds, sampleTime, quick, profile }: Options,
-): Promise<Map<string, number[]>> {
-  const profilePath = fileURLToPath(new URL(`../../${workload.name}.cpuprofile`, import.meta.url));
-  const samples = new Map<string, number[]>(contestants.map((name) => [name, []]));
-  const order: ContestantProcess[] = [];
-  const broker = workload.broker && (await startBroker(workload.broker));
+): Promise<number[][]> {
+  const order: { readonly child: ContestantProcess; readonly samples: number[] }[] = [];
   try {
-    for (const contestant of contestants) {
-      const started = new ContestantProcess(
-        {
-          workload: workload.name,
-          contestant,
-          brokerPort: broker?.port,
-          effort: { sampleTime, quick },
-        },
-        profile && contestant === subject ? profilePath : undefined,
+    for (const runner of runners) {
+      const profilePath =
+        profile && runner.contestant === subject
+          ? fileURLToPath(new URL(`../../${runner.name}.cpuprofile`, import.meta.url))
+          : undefined;
+      const child = new ContestantProcess(
+        { ...runner, effort: { sampleTime, quick } },
+        profilePath,
       );
-      order.push(started);
-      await started.prepare();
-      process.stderr.write('.');
+      order.push({ child, samples: [] });
+      await child.prepare();
+      process.stderr.write(profilePath ? `${profilePath} .` : '.');
     }
+    const taken = order.map(({ samples }) => samples);
     for (let round = 0; round < rounds; round++) {
-      for (const next of order) samples.get(next.assignment.contestant)?.push(await next.sample());
+      for (const { child, samples } of order) samples.push(await child.sample());
       // Rotate, so that nobody always goes first.
       order.push(...order.splice(0, 1));
       process.stderr.write('#');
     }
-    if (profile) process.stderr.write(` ${profilePath}`);
-    return samples;
+    return taken;
   } finally {
     process.stderr.write('\n');
-    await Promise.all(order.map((started) => started.stop()));
-    await broker?.stop();
+    await Promise.all(order.map(({ child }) => child.stop()));
   }
 }

@@ -13,6 +13,12 @@ export interface Machine {
 /** The conditions of a run, without which its figures cannot be compared. */
 export interface Run extends Machine, Pick<Options, 'rounds' | 'quick' | 'profile'> {}
 
+/** Cells, for the terminal or for the manual. */
+export interface Table {
+  readonly header: string[];
+  readonly rows: readonly string[][];
+}
+
 /** Records this machine. */
 export function describeMachine(): Machine {
   const processor = cpus()[0]?.model ?? 'an unknown processor';
@@ -31,21 +37,25 @@ export function describeRun({ rounds, quick, profile }: Options): Run {
 
 /** Where and how the figures were measured, in one line. */
 export function conditions(run: Run): string {
-  return `${formatMachine(run)}, median of ${run.rounds}`;
+  return `${formatMachine(run)}, median of ${run.rounds} ${run.rounds === 1 ? 'round' : 'rounds'}`;
 }
 
 /** Lays out every contestant's figures, then one line a workload against its target. */
-export function formatTable(run: Run, results: readonly Result[]): string {
+export function formatResults(results: readonly Result[]): string {
   return [
     ...results.map(formatScores),
-    align([summaryHeader, ...results.map(summaryRow)], [0, 2, 7]),
-    [
-      `lead = best peer / ${subject}; over floor = ${subject} / floor`,
-      conditions(run),
-      ...(run.quick ? ['This was a smoke run: do not quote its figures.'] : []),
-      ...(run.profile ? [`The profiler slowed ${subject} and nobody else.`] : []),
-    ].join('\n'),
+    formatTable(summaryTable(results), [0, 2, 7]),
+    `lead = best peer / ${subject}; over floor = ${subject} / floor`,
   ].join('\n\n');
+}
+
+/** The conditions of a run, and any reason not to trust its figures. */
+export function formatRun(run: Run): string {
+  return [
+    conditions(run),
+    ...(run.quick ? ['This was a smoke run: do not quote its figures.'] : []),
+    ...(run.profile ? [`The profiler slowed ${subject} and nobody else.`] : []),
+  ].join('\n');
 }
 
 function formatScores({ name, title, unit, scores }: Result): string {
@@ -57,20 +67,15 @@ function formatScores({ name, title, unit, scores }: Result): string {
   return `${name}: ${title}\n${align(rows, [0, 2])}`;
 }
 
-/** The names of the cells of a `summaryRow`. */
-export const summaryHeader = [
-  'workload',
-  subject,
-  'best peer',
-  '',
-  'lead',
-  'over floor',
-  'target',
-  'met',
-];
+/** Each workload against its best peer and its target. */
+export function summaryTable(results: readonly Result[]): Table {
+  return {
+    header: ['workload', subject, 'best peer', '', 'lead', 'over floor', 'target', 'met'],
+    rows: results.map(summaryRow),
+  };
+}
 
-/** One workload against its best peer and its target. */
-export function summaryRow(result: Result): string[] {
+function summaryRow(result: Result): string[] {
   const amountOf = (name: string | null): string => {
     const score = result.scores.find(({ contestant }) => contestant === name);
     return score ? amount(score.median, result.unit) : '-';
@@ -83,7 +88,7 @@ export function summaryRow(result: Result): string[] {
     ratio(result.ratioToBestPeer),
     ratio(result.ratioToFloor),
     ratio(result.target),
-    result.met === null ? '-' : result.met ? 'yes' : 'no',
+    verdict(result.met),
   ];
 }
 
@@ -95,12 +100,24 @@ function figure(value: number): string {
   });
 }
 
-function amount(value: number, unit: string): string {
+/** A figure with its unit. */
+export function amount(value: number, unit: string): string {
   return `${figure(value)} ${unit}`;
 }
 
-function ratio(value: number | null): string {
+/** A ratio, or a dash for none. */
+export function ratio(value: number | null): string {
   return value === null ? '-' : `${value.toFixed(2)}x`;
+}
+
+/** Whether a target was met, or a dash if that cannot be said. */
+export function verdict(met: boolean | null): string {
+  return met === null ? '-' : met ? 'yes' : 'no';
+}
+
+/** A table for the terminal. */
+export function formatTable({ header, rows }: Table, leftAligned: readonly number[]): string {
+  return align([header, ...rows], leftAligned);
 }
 
 /** Pads cells into columns, which are right-aligned unless listed. */

@@ -21,7 +21,7 @@ export type BrokerName = 'redis-server' | 'nats-server';
 export interface Venue {
   readonly contestant: string;
   /** On loopback, if the workload has a broker. */
-  readonly brokerPort: number | undefined;
+  readonly brokerPort?: number | undefined;
 }
 
 /** Takes one sample, in the workload's unit. Rejects if the checksum is wrong. */
@@ -36,11 +36,23 @@ export interface Workload {
   readonly title: string;
   /** What a sample counts. Less is better. */
   readonly unit: string;
-  /** How many times better than the best peer millrace aims to be. */
-  readonly target: number;
+  /** How many times better than the best peer millrace aims to be, if it has an aim. */
+  readonly target: number | null;
   /** Who runs beside millrace, as names of files in contestants/. */
   readonly rivals: readonly string[];
   /** Is started for its rounds, and shared by its contestants. */
   readonly broker?: BrokerName;
+  /** For a figure that does not drift with the machine's speed. */
+  readonly maxRounds?: number;
   readonly scenario: Scenario;
+}
+
+/** One row of the scaling table: a scenario that millrace runs at several sizes. */
+export interface Series {
+  readonly name: string;
+  /** The unit of work that a sample is the time of. */
+  readonly per: string;
+  /** The smallest size. */
+  readonly base: number;
+  readonly scenario: (size: number) => Scenario;
 }

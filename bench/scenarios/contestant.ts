@@ -2,8 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { MessagePort } from 'node:worker_threads';
 import type { NatsConnection } from '@nats-io/transport-node';
 import type { Ends, Redis } from './clients.js';
-import type { Order } from './orders.js';
+import type { Order, Spread } from './orders.js';
 import type { Producer } from './pacing.js';
+import type { Service } from './service.js';
 import type { Tally } from './tally.js';
 
 /** One topic on a bus of its own. */
@@ -39,6 +40,9 @@ export type Send = (order: Order) => Promise<unknown> | void;
 /** Resolves when all that is sent on one connection will be received on the other. */
 export type Route<Client> = (ends: Ends<Client>, receive: Receive) => Promise<Send>;
 
+/** A route through a broker's pub/sub, under these topics. */
+export type Bridge<Client> = (spread: Spread) => Route<Client>;
+
 /** The two sides of a `MessageChannel`. Each is set up in its own thread. */
 export interface PortRoute {
   listen(port: MessagePort, receive: Receive): Promise<void> | void;
@@ -58,10 +62,11 @@ export interface Contestant {
   emitter?(): Emitter;
   /** An emitter for which `*` is one dotted segment. It is told the load, to size any cache. */
   wildcardEmitter?(topicCount: number): Emitter;
+  service?(): Service;
   eventStream?(): EventStream;
   readonly port?: PortRoute;
-  readonly redisBridge?: Route<Redis>;
-  readonly natsBridge?: Route<NatsConnection>;
+  readonly redisBridge?: Bridge<Redis>;
+  readonly natsBridge?: Bridge<NatsConnection>;
   readonly redisLog?: Route<Redis>;
   readonly jetStreamLog?: Route<NatsConnection>;
 }

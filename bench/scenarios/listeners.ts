@@ -11,6 +11,14 @@ export const listeners: Scenario = (contestant, effort) => {
   return timed(rotation(contestant.emitter?.() ?? lacks('emitter'), topics, topics), effort);
 };
 
+/** Distinct topics with a listener each, published to in turn. */
+export function exactTopics(count: number): Scenario {
+  return (contestant, effort) => {
+    const topics = Array.from({ length: count }, (_, index) => ['device', index].join('.'));
+    return timed(rotation(contestant.emitter?.() ?? lacks('emitter'), topics, topics), effort);
+  };
+}
+
 /** Distinct wildcard patterns with a listener each, and topics that each match one of them. */
 export function wildcards(patternCount: number, topicCount: number): Scenario {
   return async (contestant, effort) => {

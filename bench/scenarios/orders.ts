@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { Send } from './contestant.js';
 
-/** The name of every event in the event-stream, bridge and log workloads. */
+/** The name of every event in the workloads that send orders, but for the scattered ones. */
 export const eventName = 'order.paid';
 
 /** What those events carry: about 100 bytes of JSON. */
@@ -12,6 +12,23 @@ export interface Order {
   readonly currency: string;
   readonly paidAt: string;
 }
+
+/** The topics that orders are sent under, and a pattern for them all that any broker reads alike. */
+export interface Spread {
+  readonly pattern: string;
+  topicOf(order: Order): string;
+}
+
+/** One topic for every order. */
+export const together: Spread = { pattern: eventName, topicOf: () => eventName };
+
+const shops = Array.from({ length: 16 }, (_, shop) => ['order', `shop${shop}`].join('.'));
+
+/** Topics in rotation, so that no order has the topic of the one before it. */
+export const scattered: Spread = {
+  pattern: 'order.*',
+  topicOf: ({ id }) => shops[id % shops.length]!,
+};
 
 /** The same order for the same number, in every contestant's process. */
 export function orderAt(id: number): Order {

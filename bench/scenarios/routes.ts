@@ -14,7 +14,7 @@ import { timed } from './timing.js';
 /** How many orders a bridge's sender is asked for at once. */
 const spanLength = 256;
 /** Filling and draining the route must be little of a lap, so a sample lasts this many of the usual. */
-const stretch = 4;
+const stretch = 8;
 
 type Lap = (count: number) => Promise<void>;
 type Connect<Client> = (port: number) => Promise<Client>;

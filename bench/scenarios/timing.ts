@@ -4,7 +4,7 @@ import { burst } from './pacing.js';
 import type { Producer } from './pacing.js';
 import type { Tally } from './tally.js';
 
-/** Work that can be repeated in laps of any whole number of bursts. */
+/** Work that can be repeated in laps of any multiple of the first, which is a burst unless given. */
 export interface Trial {
   /** Does `count` operations, to their end. Only this is timed. */
   run(count: number): Promise<void> | void;
@@ -12,11 +12,13 @@ export interface Trial {
   verify?(count: number): void;
   /** What the time of an operation is divided by: 1 unless given. */
   readonly deliveries?: number;
+  /** The length of the first lap, for operations so long that a burst of them would be too many. */
+  readonly firstLap?: number;
 }
 
 /** Warms a trial up and returns a sampler of its nanoseconds per delivery. */
 export async function timed(trial: Trial, { sampleTime }: Effort): Promise<Sampler> {
-  let count = burst;
+  let count = trial.firstLap ?? burst;
   const sample = async (): Promise<number> => {
     let elapsed = 0;
     let operations = 0;

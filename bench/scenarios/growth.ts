@@ -1,0 +1,117 @@
+// The scenarios that only the scaling table has. It compares millrace with itself, so they use it
+// directly. Each loads it when it starts, which keeps it out of the processes of its peers.
+import type { Scenario } from '../harness/workload.js';
+import { Tally } from './tally.js';
+import { timed } from './timing.js';
+import type { Trial } from './timing.js';
+
+/** A prime, so that seeks this far apart are spread over the whole log. */
+const seekStride = 7919;
+
+/** The trial in which one operation passes the integers below `size` to the tally. */
+function waves(size: number, tally: Tally, wave: () => Promise<unknown> | void): Trial {
+  return {
+    firstLap: 1,
+    deliveries: size,
+    async run(count) {
+      for (let done = 0; done < count; done++) await wave();
+    },
+    verify: (count) => tally.verify(size, count),
+  };
+}
+
+/** Fills a channel and empties it, so that its buffer grows and shrinks each time. */
+export function backlog(length: number): Scenario {
+  return async (_contestant, effort) => {
+    const { Channel } = await import('millrace');
+    const channel = new Channel<number>(length);
+    const tally = new Tally();
+    const wave = (): void => {
+      for (let value = 0; value < length; value++) channel.trySend(value);
+      while (channel.length > 0) tally.add(channel.tryReceive()!.value!);
+    };
+    return timed(waves(length, tally, wave), effort);
+  };
+}
+
+/** Lines senders up at a channel with no buffer, and then serves them all. */
+export function waitingSenders(count: number): Scenario {
+  return async (_contestant, effort) => {
+    const { Channel } = await import('millrace');
+    const channel = new Channel<number>();
+    const tally = new Tally();
+    const wave = (): Promise<unknown> => {
+      const sends = Array.from({ length: count }, (_, value) => channel.send(value));
+      for (let served = 0; served < count; served++) tally.add(channel.tryReceive()!.value!);
+      return Promise.all(sends);
+    };
+    return timed(waves(count, tally, wave), effort);
+  };
+}
+
+/** Lines receivers up at a channel with no buffer, and then serves them all. */
+export function waitingReceivers(count: number): Scenario {
+  return async (_contestant, effort) => {
+    const { Channel } = await import('millrace');
+    const channel = new Channel<number>();
+    const tally = new Tally();
+    const wave = async (): Promise<void> => {
+      const receives = Array.from({ length: count }, () => channel.receive());
+      for (let value = 0; value < count; value++) channel.trySend(value);
+      for (const value of await Promise.all(receives)) tally.add(value);
+    };
+    return timed(waves(count, tally, wave), effort);
+  };
+}
+
+/** A log in memory that holds the integers below `length`, and has room for no more. */
+async function fullLog(length: number) {
+  const { PubSub } = await import('millrace');
+  const { openLog } = await import('millrace/log');
+  const bus = new PubSub<number>();
+  const log = await openLog(bus, 'ticks', { maxMessages: length });
+  for (let value = 0; value < length; value++) await bus.publish('tick', value);
+  return { bus, log };
+}
+
+/** Appends to a full log, so that each entry pushes the oldest out. */
+export function logAppend(length: number): Scenario {
+  return async (_contestant, effort) => {
+    const { bus, log } = await fullLog(length);
+    let next = length;
+    const run = async (count: number): Promise<void> => {
+      for (let done = 0; done < count; done++) await bus.publish('tick', next++);
+    };
+    const sample = await timed({ run }, effort);
+    return async () => {
+      const nanoseconds = await sample();
+      const { count, firstId, lastId } = await log.info();
+      const [oldest, newest] = [await log.get(firstId!), await log.get(lastId)];
+      if (count !== length || oldest?.payload !== next - length || newest?.payload !== next - 1) {
+        throw new Error(`the log does not hold the last ${length} of ${next} entries`);
+      }
+      return nanoseconds;
+    };
+  };
+}
+
+/** Opens a read after an id somewhere in a log, takes one entry and leaves. */
+export function logSeek(length: number): Scenario {
+  return async (_contestant, effort) => {
+    const { log } = await fullLog(length);
+    const ids: string[] = [];
+    for await (const { id } of log.read({ from: 'start', follow: false })) ids.push(id);
+    const placeOf = (seek: number): number => (seek * seekStride) % (length - 1);
+    const tally = new Tally();
+    const run = async (count: number): Promise<void> => {
+      for (let seek = 0; seek < count; seek++) {
+        for await (const { payload } of log.read({ after: ids[placeOf(seek)] })) {
+          tally.add(payload);
+          break;
+        }
+      }
+    };
+    const verify = (count: number): void => tally.verify(count, 1, (seek) => placeOf(seek) + 1);
+    return timed({ run, verify }, effort);
+  };
+}

@@ -1,0 +1,24 @@
+import type { Series } from './harness/workload.js';
+import {
+  backlog,
+  logAppend,
+  logSeek,
+  waitingReceivers,
+  waitingSenders,
+} from './scenarios/growth.js';
+import { exactTopics, wildcards } from './scenarios/listeners.js';
+import { churn, fanOut } from './scenarios/subscriptions.js';
+
+/** Every row of the scaling table, in the order of the report. */
+export const series: readonly Series[] = [
+  { name: 'subscribers', per: 'delivery', base: 100, scenario: fanOut },
+  { name: 'residents', per: 'subscribe and leave', base: 100, scenario: churn },
+  { name: 'topics', per: 'publish', base: 100, scenario: exactTopics },
+  { name: 'patterns-hot', per: 'publish', base: 100, scenario: (size) => wildcards(size, size) },
+  { name: 'patterns-cold', per: 'publish', base: 100, scenario: (size) => wildcards(size, 1e6) },
+  { name: 'backlog', per: 'value in and out', base: 1_000, scenario: backlog },
+  { name: 'waiting-senders', per: 'send', base: 100, scenario: waitingSenders },
+  { name: 'waiting-receivers', per: 'receive', base: 100, scenario: waitingReceivers },
+  { name: 'log-append', per: 'append', base: 1_000, scenario: logAppend },
+  { name: 'log-seek', per: 'seek', base: 1_000, scenario: logSeek },
+];
