@@ -132,6 +132,20 @@ test.each(readForms)(
   },
 );
 
+test.each(sendForms)(
+  'A read from an earlier abort listener misses a send by $name',
+  async (form) => {
+    const channel = new Channel<number>();
+    const controller = new AbortController();
+    const taken: unknown[] = [];
+    controller.signal.addEventListener('abort', () => taken.push(channel.tryReceive()));
+    const sending = form.send(channel, 1, { signal: controller.signal });
+    controller.abort(reason);
+    await expect(sending).rejects.toBe(reason);
+    expect(taken).toEqual([undefined]);
+  },
+);
+
 test('An abort between two reads ends the loop and leaves the rest', async () => {
   const channel = filled(3);
   const controller = new AbortController();

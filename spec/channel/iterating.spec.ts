@@ -115,3 +115,32 @@ describe('batches', () => {
     expect((await channel.batches()[Symbol.asyncIterator]().next()).value).toEqual(range(5));
   });
 });
+
+test('return() ends overlapping reads in the order they were made', async () => {
+  const channel = new Channel<number>();
+  const iterator = channel.values();
+  const order: unknown[] = [];
+  const read = (name: string) =>
+    void iterator.next().then(({ value }) => order.push([name, value]));
+  read('first');
+  read('second');
+  channel.trySend(0);
+  read('third');
+  await iterator.return!();
+  await quiesce();
+  expect(order).toEqual([
+    ['first', 0],
+    ['second', undefined],
+    ['third', undefined],
+  ]);
+});
+
+test('A batch that was handed over takes nothing sent after the next read began', async () => {
+  const channel = new Channel<number>(8);
+  const iterator = channel.batches();
+  const first = iterator.next();
+  channel.trySend(0);
+  const second = iterator.next();
+  for (const value of [1, 2]) channel.trySend(value);
+  expect([(await first).value, (await second).value]).toEqual([[0], [1, 2]]);
+});

@@ -157,3 +157,16 @@ test('With no live case a select needs a signal, and then waits for it', async (
   await quiesce();
   expect(selecting).toEqual({ state: 'rejected', reason: 'stop' });
 });
+
+test('Three ready cases split evenly', () => {
+  const cases = { a: filled(9000), b: filled(9000), c: filled(9000) };
+  for (let round = 0; round < 9000; round++) trySelect(cases);
+  // 450 is ten standard deviations.
+  for (const { length } of Object.values(cases)) expect(Math.abs(length - 6000)).toBeLessThan(450);
+});
+
+test('An inherited property is not a case', () => {
+  const inherited = filled(1);
+  expect(trySelect(Object.create({ inherited }) as object)).toBeUndefined();
+  expect(inherited.length).toBe(1);
+});

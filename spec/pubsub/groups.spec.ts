@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { ErrClosed, type Overflow, PubSub, type Subscription } from 'millrace';
+import { ErrClosed, ErrOverflow, type Overflow, PubSub, type Subscription } from 'millrace';
 import { describe, expect, it } from 'vitest';
 import { microtasks, quiesce, range, track } from '../support/stepping.js';
 import { takePayloads } from './backlog.js';
@@ -142,4 +142,58 @@ describe('members that come and go', () => {
     });
     await fc.assert(property, { seed: 5, numRuns: 500 });
   });
+});
+
+describe('a member', () => {
+  it('that a handover has swollen takes no publish until it is back within its size', () => {
+    const bus = new PubSub<number>();
+    const leaver = join(bus, 3);
+    for (const n of range(3)) bus.tryPublish('a', n);
+    const heir = join(bus, 1);
+    leaver.close();
+    void bus.publish('a', 3);
+    const steps = range(4).map(() => [heir.tryReceive()?.value?.payload, bus.stats().waiting]);
+    expect(steps).toEqual([
+      [0, 1],
+      [1, 1],
+      [2, 0],
+      [3, 0],
+    ]);
+  });
+
+  it('that is waiting comes before one that merely has room', async () => {
+    const bus = new PubSub<number>();
+    const [idle, eager] = [join(bus, 8), join(bus, 8)];
+    const reads = range(2).map(() => eager.receive());
+    for (const n of range(2)) bus.tryPublish('a', n);
+    expect(idle.length).toBe(0);
+    expect(await Promise.all(reads)).toMatchObject([{ payload: 0 }, { payload: 1 }]);
+  });
+
+  it('that overflows keeps its backlog for its own reader', () => {
+    const bus = new PubSub<number>();
+    const members = [join(bus, 1, 'error'), join(bus, 1, 'error')];
+    for (const n of range(3)) bus.tryPublish('a', n);
+    expect(members.filter(({ closed }) => closed)).toHaveLength(1);
+    expect(members.map(({ length }) => length)).toEqual([1, 1]);
+  });
+
+  it("that another's filter closes does not get the message", () => {
+    const bus = new PubSub<number>();
+    const closing = join(bus, 8);
+    const other = bus.subscribe('a', { group, filter: () => (closing.close(), true) });
+    bus.tryPublish('a', 0);
+    expect([closing.length, other.length]).toEqual([0, 1]);
+  });
+});
+
+it('counts a full group as one wait against maxWaiting', async () => {
+  const bus = new PubSub<number>({ maxWaiting: 1 });
+  for (const _ of range(2)) join(bus, 0);
+  const publishes = range(2).map((n) => track(bus.publish('a', n)));
+  await quiesce();
+  expect(publishes).toEqual([
+    { state: 'pending' },
+    { state: 'rejected', reason: expect.any(ErrOverflow) },
+  ]);
 });

@@ -186,3 +186,11 @@ describe('the signal of a subscription that has closed with a backlog', () => {
     expect(sub.dropped).toBe(2);
   });
 });
+
+it('ends quietly for a reader that leaves after its subscription overflowed', () => {
+  const bus = new PubSub<number>({ bufferSize: 1, overflow: 'error' });
+  const sub = bus.subscribe('a');
+  for (const n of range(2)) bus.tryPublish('a', n);
+  sub[Symbol.dispose]();
+  expect(sub.tryReceive()).toEqual({ value: undefined, done: true });
+});

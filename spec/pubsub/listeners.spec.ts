@@ -185,3 +185,34 @@ describe('listeners that never finish', () => {
     expect(takePayloads(sub)).toEqual([0, 1, 4]);
   });
 });
+
+describe('a listener that cancels its own publish', () => {
+  it('makes a full subscriber count the message as dropped', async () => {
+    const bus = new PubSub<number>();
+    const controller = new AbortController();
+    const full = bus.subscribe('a', { bufferSize: 0 });
+    bus.on('a', () => controller.abort('stop'));
+    await expect(bus.publish('a', 0, { signal: controller.signal })).rejects.toBe('stop');
+    expect(full.dropped).toBe(1);
+  });
+
+  it('is not waited for', async () => {
+    const bus = new PubSub<number>();
+    const controller = new AbortController();
+    bus.on('a', () => new Promise(() => controller.abort('stop')));
+    const publishing = track(bus.publish('a', 0, { signal: controller.signal }));
+    await quiesce();
+    expect(publishing.reason).toBe('stop');
+  });
+});
+
+it('calls a listener with once a single time, even if its filter publishes', () => {
+  const bus = new PubSub<number>();
+  const listener = vi.fn();
+  bus.on('a', listener, {
+    once: true,
+    filter: ({ payload }) => payload > 0 || bus.tryPublish('a', 1),
+  });
+  bus.tryPublish('a', 0);
+  expect(listener.mock.calls).toEqual([[{ topic: 'a', payload: 1 }]]);
+});

@@ -1,0 +1,216 @@
+// The breaks that `mutate.ts` tries. Each is a fault that a user could notice.
+
+/** One change to the source. `from` must occur in `file` exactly once. */
+export interface Break {
+  name: string;
+  file: string;
+  from: string;
+  to: string;
+}
+
+const byModule: Record<string, [fault: string, from: string, to: string][]> = {
+  'channel/core': [
+    [
+      'the buffer holds one too many',
+      '} else if (this.buffer.length < this.settings.bufferSize) {',
+      '} else if (this.buffer.length <= this.settings.bufferSize) {',
+    ],
+    ['drop-oldest reports the newest', 'this.drop(oldest);', 'this.drop(value);'],
+    [
+      'a swollen buffer lets a sender in',
+      ' || buffer.length > this.settings.bufferSize) return',
+      ') return',
+    ],
+    [
+      'one too many may wait',
+      'this.waiting >= this.settings.maxWaiting',
+      'this.waiting > this.settings.maxWaiting',
+    ],
+    ['sendAll loses its place', 'resuming ? waiter : first', 'first'],
+    ['null counts as an error', 'error ?? undefined', 'error'],
+    [
+      'an aborted receiver is served',
+      'while (this.#receivers?.signal?.aborted) this.#receivers.abort();',
+      '',
+    ],
+    [
+      'an aborted sender is served',
+      'while (this.#senders?.signal?.aborted) this.#senders.abort();',
+      '',
+    ],
+    ['a reader that left still gets the error', '    this.error = undefined;\n', ''],
+  ],
+  'channel/ring': [
+    ['a taken value is kept', 'slots[this.#head] = undefined;', ''],
+    ['resizing keeps the old head', '    this.#head = 0;\n', ''],
+  ],
+  'channel/waiter': [
+    ['the signal stays watched', 'if (this.signal !== undefined) unwatch(this.signal, this);', ''],
+    ['leaving breaks the backward link', 'next.#previous = previous;', ''],
+  ],
+  'channel/abort': [['the first to leave takes the listener', ' && watchers.size === 0) {', ') {']],
+  'channel/iterators': [
+    ['an aborted loop reads on', 'if (signal?.aborted) throw signal.reason;', ''],
+    ['a read overtakes overlapping ones', ' || this.#overlapping?.size) {', ') {'],
+    ['break does not unsubscribe', 'if (own.core.feeder) own.core.abandon();', ''],
+    ['a batch grows after an abort', 'if (!waiter.signal?.aborted) this.#fill', 'this.#fill'],
+    ['a batch grows after the next read', 'if (this.#growing !== batch) return;', ''],
+  ],
+  'channel/select': [
+    ['the last ready case always wins', 'Math.random() * ready >= 1', 'false'],
+    ['the pick is biased among three', 'Math.random() * ready >= 1', 'Math.random() * 2 >= 1'],
+    [
+      'inherited cases count',
+      'if (!Object.prototype.hasOwnProperty.call(cases, key)) continue;',
+      '',
+    ],
+    ['losing cases stay in line', 'for (const place of places) place.withdraw();', ''],
+  ],
+  'channel/cases': [
+    ['a timer outlives its select', 'clearTimeout(timer);', ''],
+    [
+      'a send to a closed channel is not ready',
+      'core.closed || !core.wouldBlock()',
+      '!core.wouldBlock()',
+    ],
+    [
+      'a send case ignores maxWaiting',
+      'const { core } = offer;\n    core.checkWaiting();',
+      'const { core } = offer;',
+    ],
+  ],
+  'channel/send-all': [
+    ['the start of an array is sent twice', 'while (taken-- > 0) iterator.next();', ''],
+    ['the iterable is not closed', 'iterator.return?.()', 'undefined'],
+    ['it ignores maxWaiting', 'core.checkWaiting();', ''],
+  ],
+  'channel/pace': [
+    [
+      'a wake overtakes earlier ones',
+      'if (behind.length > 0) catchUp();\n  settle(value);',
+      'settle(value);',
+    ],
+  ],
+  'pubsub/delivery': [
+    ['a subscriber that left counts a drop', 'else if (queue.closed) continue;', ''],
+    [
+      'a listener that cancels hides the loss',
+      'if (publication) publication.tookAtOnce = count;',
+      '',
+    ],
+    [
+      'one too many listeners may be busy',
+      'hub.listening >= hub.maxWaiting',
+      'hub.listening > hub.maxWaiting',
+    ],
+    [
+      'one too few publishes may wait',
+      'hub.waiting + full > hub.maxWaiting',
+      'hub.waiting + full >= hub.maxWaiting',
+    ],
+    [
+      'a full group is not counted as a wait',
+      'members.every(({ core }) => !core.hasRoom())',
+      'members.length === 0',
+    ],
+    ['serial listeners go on after an abort', 'if (publication.aborted) {', 'if (false) {'],
+    ['serial listeners are not counted', 'publication.tookLater++;', ''],
+  ],
+  'pubsub/publish': [
+    ['publish does not wait for a sole listener', ' || patience !== undefined || ', ' || '],
+    ['a sole listener ignores maxWaiting', ' || hub.listening >= hub.maxWaiting) {', ') {'],
+    [
+      "a sole listener's message is not counted",
+      'hub.published++;\n  hub.delivered++;',
+      'hub.delivered++;',
+    ],
+    ["a sole listener's delivery is not counted", '  hub.delivered++;\n', ''],
+    [
+      "a sole listener's error escapes",
+      'void notify(hub, sole, { topic, payload });',
+      'sole({ topic, payload });',
+    ],
+    [
+      'an abort by a hook is ignored',
+      'if (patience?.signal?.aborted) throw patience.signal.reason;',
+      '',
+    ],
+  ],
+  'pubsub/route': [
+    ['a sole listener hides subscriptions', ' && queues.length === 0', ''],
+    ['a sole listener hides hooks and groups', ' && extras === undefined;', ';'],
+    ['entries lose their order', 'entries.sort((a, b) => a.id - b.id)', 'entries'],
+  ],
+  'pubsub/listener': [
+    ['a sole listener forgets once', '!this.#once && !this.#filter', '!this.#filter'],
+    ['a sole listener forgets its filter', '!this.#once && !this.#filter', '!this.#once'],
+    ['one removed during a publish is called', 'if (this.#removed) return false;', ''],
+    ['a filter that publishes doubles once', ' || this.#removed))', '))'],
+  ],
+  'pubsub/publication': [
+    ['a late delivery is not counted', 'this.#hub.delivered++;', ''],
+    ['a refused message counts as dropped', 'if (this.#count > 0) place', 'place'],
+    ['the signal stays watched', 'if (this.signal) unwatch(this.signal, this);', ''],
+    [
+      'an abort during the publish is missed',
+      'if (this.signal.aborted) this.abort();\n      else watch',
+      'watch',
+    ],
+  ],
+  'pubsub/post': [
+    ['headers are not copied', 'headers: { ...headers }', 'headers'],
+    [
+      'a hook sees only its first topic',
+      'this.#copies?.get(hook) ?? [this.message]',
+      '[this.messageFor(hook)]',
+    ],
+    [
+      'a member closed by a filter is served',
+      'members.filter(({ core }) => !core.closed)',
+      'members',
+    ],
+  ],
+  'pubsub/inbox': [
+    [
+      'an overflow error counts no drop',
+      "if (queue.settings.overflow === 'error') queue.drop(message);",
+      '',
+    ],
+    [
+      'a backlog swells one too far',
+      'core.buffer.length < this.hub.maxWaiting',
+      'core.buffer.length <= this.hub.maxWaiting',
+    ],
+    ['a message given up is not handed over', 'if (!this.group?.handOver(message)) this', 'this'],
+  ],
+  'pubsub/group': [
+    ['ties do not rotate', 'this.#turn++ %', 'this.#turn %'],
+    ['a waiting member is not preferred', 'if (core.waiting > 0) return member;', ''],
+    ['a handover prefers a member that drops', 'safe.length > 0 ? safe : heirs', 'heirs'],
+    [
+      'one that overflowed gives its backlog away',
+      ' || core.error !== undefined) return;',
+      ') return;',
+    ],
+    [
+      'a served parcel stays in other lines',
+      'for (const place of this.#places) place.withdraw();',
+      '',
+    ],
+  ],
+  'pubsub/router': [
+    ['a new wildcard leaves routes stale', '\n    else this.#reset();', ''],
+    ['the cache has no bound', 'this.#cache.size < CACHE_SIZE', 'true'],
+    ['a hook misses an exclusive topic', "role === 'hook' || patterns", 'patterns'],
+  ],
+};
+
+/** Every break, named by its module and its fault. */
+export const breaks: Break[] = Object.entries(byModule).flatMap(([module, changes]) =>
+  changes.map(([fault, from, to]) => ({
+    name: `${module}: ${fault}`,
+    file: `lib/${module}.ts`,
+    from,
+    to,
+  })),
+);
