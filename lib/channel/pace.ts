@@ -13,15 +13,13 @@ export const SLICE_MS = 4;
 const MAX_STRIDE = 64;
 const MIN_STRIDE = 2;
 
-/** Leaves out a fake of @sinonjs/fake-timers, as vitest installs them. Each points to its clock. */
-function real<T extends object>(global: T | undefined): T | undefined {
-  return global && 'clock' in global ? undefined : global;
-}
-
-// These are taken now, so that fake timers installed later do not replace them.
-const immediate = real(globalThis.setImmediate);
+// These are taken now, so that fake timers installed later do not replace them. Those installed
+// earlier are left out: vitest's and jest's point to their `clock`, and Node's have another name.
+const { performance, setImmediate } = globalThis;
+const immediate =
+  setImmediate?.name === 'setImmediate' && !('clock' in setImmediate) ? setImmediate : undefined;
 /** Real time in ms, whatever is faked. An event's time stamp is slower to read, but never fake. */
-export const clock = real(globalThis.performance) ?? { now: () => new Event('').timeStamp };
+export const clock = 'clock' in performance ? { now: () => new Event('').timeStamp } : performance;
 
 /** A promise that is already fulfilled. One serves every caller. */
 export const fulfilled: Promise<void> = Promise.resolve();
@@ -29,7 +27,6 @@ export const fulfilled: Promise<void> = Promise.resolve();
 /** The time since the event loop last turned, as far as channels have seen it. */
 interface Slice {
   readonly start: number;
-  readonly end: () => void;
   readonly ended: Promise<void>;
   spent: boolean;
 }
@@ -42,7 +39,10 @@ let lastLook = 0;
 /** What `wakeBehind` has put off: a settling function and its value, by turns. */
 const behind = new Ring<unknown>();
 
-/** Calls back in a later turn. No fake-timer library replaces a `MessageChannel`. */
+/**
+ * Calls back in a later turn. No fake-timer library replaces a `MessageChannel`. It is the second
+ * choice, since Bun and Deno may serve one message after another while timers wait.
+ */
 function nextTurn(callback: () => void): void {
   if (typeof MessageChannel === 'undefined') return void setTimeout(callback);
   // A fresh port each time: Node delivers up to 1,000 messages on one port within a single turn.
@@ -60,17 +60,14 @@ export function afterTurn(callback: () => void): void {
 }
 
 function beginSlice(start: number): Slice {
-  let end!: () => void;
   const ended = new Promise<void>((resolve) => {
-    end = () => {
-      if (slice?.end !== end) return;
+    afterTurn(() => {
       slice = undefined;
       budget = stride = MIN_STRIDE;
       resolve();
-    };
+    });
   });
-  afterTurn(end);
-  return { start, end, ended, spent: false };
+  return { start, ended, spent: false };
 }
 
 /** Reads the clock. Returns the turn to wait for if the slice is used up. */
@@ -83,8 +80,6 @@ export function lookAtClock(): Promise<void> | undefined {
     slice ??= beginSlice(now);
     if (now - slice.start < SLICE_MS) return undefined;
     slice.spent = true;
-    // `setImmediate` may be a fake that bears no mark, and now there are results to release.
-    nextTurn(slice.end);
   }
   budget = 0;
   return slice.ended;

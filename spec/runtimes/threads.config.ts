@@ -5,7 +5,7 @@ export default defineConfig({
   ...config,
   test: {
     ...config.test,
-    include: ['spec/runtimes/fake-timers.spec.ts'],
+    include: [process.env.SPEC_FILE!],
     pool: 'threads',
     // A thread takes no V8 flag.
     execArgv: [],

@@ -20,6 +20,19 @@ async function firesTimers(workload: (busy: () => boolean) => Promise<unknown>):
 }
 
 export const starvation: Checks = {
+  // Each round outlasts a slice, so a loaded machine needs no more of them than an idle one.
+  async 'A timer waits for only a few time slices'() {
+    const channel = new Channel<number>(1);
+    let rounds = 0;
+    await firesTimers(async (busy) => {
+      for (; busy() && channel.trySend(1); rounds++) {
+        for (const end = performance.now() + 5; performance.now() < end;);
+        await channel.receive();
+      }
+    });
+    if (rounds > 8 * TIMERS) throw new Error(`${TIMERS} timers took ${rounds} rounds`);
+  },
+
   'Timers fire during a flat-out rendezvous': () =>
     firesTimers(async (busy) => {
       const channel = new Channel<number>();
