@@ -87,7 +87,7 @@ function checkInstall(label: string, source: string): void {
   checkEntries(project, peerless, ['node']);
   console.log(`Loaded and typed with no peer: ${peerless.join(', ')}`);
 
-  // The versions that the specs use. By their ranges, npm may pick NATS packages that do not match.
+  // As the specs have them: the two NATS packages must be of one version, which no range ensures.
   const clients = peers.map((peer) => `${peer}@${manifest.devDependencies[peer]}`);
   install(project, '--save-exact', ...clients);
   checkEntries(project, entries, ['node']);
