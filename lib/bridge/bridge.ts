@@ -50,14 +50,13 @@ export async function bridge<T>(
   const { topics = '>', maxBufferedBytes = 16 * 1024 * 1024, timeout = 10_000 } = options;
   const patterns = seam.checkPatterns(topics);
   if (!busIds.has(bus)) busIds.set(bus, randomName());
-  const link = new OpenLink({
+  const setup = {
     seam,
     border: new Border(seam, new Format(options), busIds.get(bus)!, patterns),
     patterns,
     maxBufferedBytes: checkCount('maxBufferedBytes', maxBufferedBytes, 1),
     timeout: checkFiniteDelay('timeout', timeout, 1),
     announce: announcer(options.onStatus, seam.report),
-  });
-  await link.open(transport);
-  return link;
+  };
+  return OpenLink.open(setup, transport);
 }

@@ -3,7 +3,7 @@
 //
 //   [118,120]
 
-import { bytesOf, concatenate } from './bytes.js';
+import { bytesOf, concatenate } from '../encoding/bytes.js';
 import { parseBytes } from './codec.js';
 import { NEWLINE } from './format.js';
 import type { Parcel } from './transport.js';

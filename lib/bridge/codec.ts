@@ -1,5 +1,5 @@
 import { DevalueError, parse, stringify } from 'devalue';
-import { checkType } from '../channel/checks.js';
+import { toJson } from '../encoding/json.js';
 
 /** Turns payloads into bytes and back. */
 export interface Codec {
@@ -7,6 +7,7 @@ export interface Codec {
   readonly name?: string | undefined;
   /** Text is sent as UTF-8. Throwing fails the publish. */
   encode(payload: unknown): Uint8Array | string;
+  /** Undoes `encode`. Throwing skips the message, and the error goes to the bus's `onError`. */
   decode(bytes: Uint8Array): unknown;
 }
 
@@ -28,11 +29,7 @@ export function parseBytes(
 /** Plain JSON, which other languages can read. `undefined` arrives as `null`. */
 export const jsonCodec: Codec = {
   name: 'json',
-  encode(payload) {
-    const json = JSON.stringify(payload ?? null) as string | undefined;
-    checkType('A payload', json !== undefined, 'something that JSON can hold');
-    return json;
-  },
+  encode: toJson,
   decode: (bytes) => parseBytes('Its JSON payload', JSON.parse, bytes),
 };
 

@@ -7,9 +7,9 @@
 
 import { checkCount, checkType } from '../channel/checks.js';
 import { hasMethods } from '../channel/source.js';
+import { bytesOf, concatenate, copyOf, startsWith } from '../encoding/bytes.js';
 import { quote } from '../pubsub/errors.js';
 import type { MessageHeaders } from '../pubsub/types.js';
-import { bytesOf, concatenate, copyOf, startsWith } from './bytes.js';
 import { type Codec, devalueCodec, jsonCodec, parseBytes } from './codec.js';
 
 const VERSION = 1;
@@ -17,7 +17,7 @@ export const NEWLINE = 0x0a;
 
 /** How messages are written. */
 export interface FormatOptions {
-  /** By default one that keeps `Date`, `Map`, `Set`, `BigInt`, `Uint8Array` and `undefined`. */
+  /** Writes payloads. The default keeps `Date`, `Map`, `Set`, `BigInt`, `Uint8Array` and `undefined`. */
   codec?: Codec | undefined;
   /** The size of the largest message, encoded, with its topics and headers. 1 MiB by default. */
   maxMessageBytes?: number | undefined;

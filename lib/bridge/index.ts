@@ -1,6 +1,5 @@
 export { bridge } from './bridge.js';
 export { type Codec, jsonCodec } from './codec.js';
-export type { FormatOptions } from './format.js';
 export type { Port } from './port-kinds.js';
 export { portTransport } from './port.js';
 export type { Connection, Endpoint, Parcel, Transport } from './transport.js';

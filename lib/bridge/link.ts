@@ -2,7 +2,7 @@ import { checkType } from '../channel/checks.js';
 import { tooManyWaiting } from '../channel/errors.js';
 import { hasMethods } from '../channel/source.js';
 import type { AbortOptions } from '../channel/types.js';
-import type { Commit, Seam, Tap } from '../pubsub/seam.js';
+import type { Commit, Seam } from '../pubsub/seam.js';
 import type { Message, Pattern } from '../pubsub/types.js';
 import { addressesFor } from './addresses.js';
 import type { Border } from './border.js';
@@ -25,7 +25,7 @@ export interface Setup {
 }
 
 /** The states of a link, over a queue for each direction and a monitor. */
-export class OpenLink implements Link, Tap {
+export class OpenLink implements Link {
   readonly #setup: Setup;
   readonly #inbound: Inbound;
   /** These two are there once the transport has opened. */
@@ -40,7 +40,14 @@ export class OpenLink implements Link, Tap {
   /** Why closing could not send all that was queued. */
   #drainFailure: unknown;
 
-  constructor(setup: Setup) {
+  /** If it rejects, nothing is left open. */
+  static async open(setup: Setup, transport: Transport): Promise<Link> {
+    const link = new OpenLink(setup);
+    await link.#open(transport);
+    return link;
+  }
+
+  private constructor(setup: Setup) {
     this.#setup = setup;
     this.#inbound = new Inbound(setup.seam, setup.maxBufferedBytes);
   }
@@ -53,8 +60,16 @@ export class OpenLink implements Link, Tap {
     return this.#dropped + this.#inbound.dropped;
   }
 
-  /** Called once. If it rejects, nothing is left open. */
-  async open(transport: Transport): Promise<void> {
+  close(): Promise<void> {
+    this.#inbound.abandon();
+    return (this.#closing ??= this.#setup.seam.hold(this.#close(undefined)));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #open(transport: Transport): Promise<void> {
     const { seam, patterns, timeout } = this.#setup;
     const early: (() => void)[] = [];
     /** News that comes while the transport opens is acted on when it has. */
@@ -74,7 +89,11 @@ export class OpenLink implements Link, Tap {
       checkType("What a transport's open gives", valid, 'an object with send, check and close');
       this.#connection = connection;
       // The bus may have closed meanwhile, and then refuses the link.
-      this.#detach = seam.attach(patterns, this, () => void this.close());
+      this.#detach = seam.attach(
+        patterns,
+        { stage: this.#stage.bind(this) },
+        () => void this.close(),
+      );
     } catch (error) {
       this.#state = 'closed';
       this.#inbound.abandon();
@@ -86,7 +105,11 @@ export class OpenLink implements Link, Tap {
     for (const act of early.splice(0)) act();
   }
 
-  stage(message: Message<unknown>, topics: readonly string[], origin: unknown): Commit | undefined {
+  #stage(
+    message: Message<unknown>,
+    topics: readonly string[],
+    origin: unknown,
+  ): Commit | undefined {
     const { seam, border } = this.#setup;
     try {
       const { maxFrameBytes } = this.#connection;
@@ -101,15 +124,6 @@ export class OpenLink implements Link, Tap {
       seam.report(error, message);
       return undefined;
     }
-  }
-
-  close(): Promise<void> {
-    this.#inbound.abandon();
-    return (this.#closing ??= this.#setup.seam.hold(this.#close(undefined)));
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
   }
 
   #send(parcel: Parcel, patience: AbortOptions | undefined): Promise<void> | undefined {

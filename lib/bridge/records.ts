@@ -2,10 +2,10 @@ import { checkType } from '../channel/checks.js';
 import type { Stored } from '../log/store.js';
 import { checkTopic } from '../pubsub/patterns.js';
 import type { Format, FormatOptions } from './format.js';
-import type { PrefixOptions } from './prefix.js';
+import type { BrokerOptions } from './prefix.js';
 
 /** Options of a log store on a broker. */
-export interface StoreOptions extends PrefixOptions, FormatOptions {}
+export interface StoreOptions extends BrokerOptions, FormatOptions {}
 
 /** A store does not know its bus's separator, so it refuses what no bus could have published. */
 function checkStoredTopic(topic: string): void {

@@ -23,6 +23,7 @@ export interface LinkStatus {
 
 /** A bus's connection to other buses. */
 export interface Link extends AsyncDisposable {
+  /** Whether messages flow now: `'up'`, `'down'` while it reconnects, or `'closed'` for good. */
   readonly state: LinkStatus['state'];
   /** How many messages it could not pass on, in either direction, or cannot be sure that it did. */
   readonly dropped: number;

@@ -22,7 +22,7 @@ export interface BatchesOptions extends AbortOptions {
 export interface ChannelOptions<T> {
   /** Exactly how many values may wait for a reader. 0, the default, is a rendezvous. */
   bufferSize?: number | undefined;
-  /** `'block'` by default. The others need a `bufferSize` of 1 or more. */
+  /** What a full buffer does. `'block'` by default; the others need a `bufferSize` of 1 or more. */
   overflow?: Overflow | undefined;
   /** Called with each dropped value. What it throws goes to `console.error`. */
   onDrop?: ((value: T) => void) | undefined;

@@ -7,38 +7,48 @@ import type { Supply } from './supply.js';
 import type { LogReader } from './types.js';
 
 /** Iterates a supply. Its reads wait in a channel of size 0, so nothing is taken ahead of them. */
-export class Feed<T> extends ValueIterator<T> implements LogReader<T> {
+export class Feed<T> implements LogReader<T> {
   readonly #core: Core<T>;
+  readonly #reads: ValueIterator<T>;
   readonly #supply: Supply<T> | undefined;
   readonly #signal: AbortSignal | undefined;
+  readonly #watcher = { abort: () => this.close() };
   #pumping = false;
 
   constructor(open: (wake: () => void) => Supply<T>, signal: AbortSignal | undefined) {
     const core = new Core<T>(settings(), { signal, stop: () => this.#stop() });
-    super(core);
     this.#core = core;
+    this.#reads = new ValueIterator(core);
     this.#signal = signal;
     if (signal?.aborted) {
       core.close();
       return;
     }
     this.#supply = open(() => void fulfilled.then(() => this.#pump()));
-    if (signal) watch(signal, this);
+    if (signal) watch(signal, this.#watcher);
     this.#pump();
   }
 
-  override next(): Promise<IteratorResult<T, undefined>> {
-    const result = super.next();
+  next(): Promise<IteratorResult<T, undefined>> {
+    const result = this.#reads.next();
     this.#pump();
     return result;
+  }
+
+  return(): Promise<IteratorResult<T, undefined>> {
+    return this.#reads.return();
+  }
+
+  throw(error?: unknown): Promise<never> {
+    return this.#reads.throw(error);
   }
 
   close(): void {
     this.#core.abandon();
   }
 
-  abort(): void {
-    this.close();
+  [Symbol.asyncIterator](): this {
+    return this;
   }
 
   [Symbol.dispose](): void {
@@ -66,7 +76,7 @@ export class Feed<T> extends ValueIterator<T> implements LogReader<T> {
   }
 
   #stop(): void {
-    if (this.#signal) unwatch(this.#signal, this);
+    if (this.#signal) unwatch(this.#signal, this.#watcher);
     this.#supply?.stop();
   }
 }

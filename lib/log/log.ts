@@ -9,6 +9,7 @@ import {
 import { Core } from '../channel/core.js';
 import { ErrClosed } from '../channel/errors.js';
 import { settings } from '../channel/settings.js';
+import { checkName } from '../encoding/names.js';
 import { quote } from '../pubsub/errors.js';
 import type { PubSub } from '../pubsub/pubsub.js';
 import type { Seam } from '../pubsub/seam.js';
@@ -17,7 +18,6 @@ import { Cursor, type Span } from './cursor.js';
 import { deadLetters } from './dead-letters.js';
 import { type Entry, entryOf, idOf, positionOf } from './entries.js';
 import { Feed } from './feed.js';
-import { checkName } from './names.js';
 import type { Journal, Retention } from './store.js';
 import { Tail } from './tail.js';
 import type { ConsumeOptions, Job, Log, LogInfo, LogReader, ReadOptions } from './types.js';

@@ -1,10 +1,10 @@
 import { checkCount, checkObject, checkType } from '../channel/checks.js';
+import { checkName } from '../encoding/names.js';
 import type { PubSub } from '../pubsub/pubsub.js';
 import { Seam } from '../pubsub/seam.js';
 import { ErrLogExists, ErrLogNotFound } from './errors.js';
 import { OpenLog } from './log.js';
 import { memoryStore } from './memory-store.js';
-import { checkName } from './names.js';
 import type { Log, LogOptions } from './types.js';
 
 /** The logs of each bus. A name with no log is taken by one that is being opened. */

@@ -14,17 +14,21 @@ export interface LogStore {
 
 /** When a store drops its oldest records. Either may be `Infinity`. */
 export interface Retention {
+  /** How many records it keeps. */
   readonly maxMessages: number;
-  /** In ms. */
+  /** How long it keeps a record, in ms. */
   readonly maxAge: number;
 }
 
 /** One publish, as a store keeps it. */
 export interface LogRecord {
-  /** At least one. */
+  /** The topics of the publish that the log matches. At least one. */
   readonly topics: readonly string[];
+  /** The value that was published. */
   readonly payload: unknown;
+  /** The publisher's headers, if it gave any. */
   readonly headers?: MessageHeaders | undefined;
+  /** `Date.now()` at the publish. */
   readonly time: number;
 }
 
@@ -41,6 +45,7 @@ export type Stored = Position & ({ readonly record: LogRecord } | { readonly err
 
 /** What a journal holds: the `count` records up to `sequence`, which is 0 before any is written. */
 export interface Bounds extends Position {
+  /** How many records it holds. */
   readonly count: number;
 }
 
@@ -51,6 +56,7 @@ export interface Journal {
    * unless that is done already.
    */
   prepare(record: LogRecord): () => Promise<unknown> | undefined;
+  /** What it holds now, counting every append that was called before. */
   bounds(): Promise<Bounds>;
   /** The oldest records above a sequence: at most `limit`, and none only if there is none. */
   range(after: number, limit: number): Promise<Stored[]>;
@@ -83,14 +89,15 @@ export interface Claimant {
    * rejects, or resolves with a lease that was on its way.
    */
   claim(signal: AbortSignal): Promise<Lease>;
-  /** Called once, when no claim is pending. */
+  /** Lets go of what `join` took. Called once, when no claim is pending. */
   leave(): Promise<void>;
 }
 
 /** One delivery of a record to a consumer. */
 export interface Lease {
+  /** The record that is delivered. */
   readonly stored: Stored;
-  /** Counts from 1. */
+  /** Which delivery of the record this is, counting from 1. */
   readonly attempt: number;
   /** The record never comes again. */
   ack(): Promise<void>;

@@ -65,8 +65,9 @@ export interface LogReader<T> extends AsyncIterableIterator<T>, Disposable, Asyn
 
 /** What a log holds. */
 export interface LogInfo {
+  /** The log's name. */
   readonly name: string;
-  /** How many entries. */
+  /** How many entries it holds. */
   readonly count: number;
   /** The id of the oldest, if there is any. */
   readonly firstId: string | undefined;
@@ -76,6 +77,7 @@ export interface LogInfo {
 
 /** The retained messages of some topics of a bus. */
 export interface Log<T = unknown> extends AsyncDisposable {
+  /** The name that it was opened under. */
   readonly name: string;
   /** Whether it or its bus has been closed. */
   readonly closed: boolean;

@@ -1,2 +1,3 @@
+export type { BrokerOptions } from '../bridge/prefix.js';
 export { jetStreamStore, type JetStreamStoreOptions } from './store.js';
-export { natsTransport, type NatsTransportOptions } from './transport.js';
+export { natsTransport } from './transport.js';

@@ -1,7 +1,7 @@
 // What things are called on the server. Stored logs are found by these names, so none may change.
 
 import { createHash } from 'node:crypto';
-import { escapeName } from '../bridge/prefix.js';
+import { escapeName } from '../encoding/names.js';
 
 const UNSAFE = /[^\w-]/g;
 

@@ -1,15 +1,12 @@
 import type { NatsConnection, Subscription } from '@nats-io/transport-node';
 import { bundleRuns } from '../bridge/bundles.js';
 import { withDeadline } from '../bridge/deadline.js';
-import { type PrefixOptions, prefixOf } from '../bridge/prefix.js';
+import { type BrokerOptions, prefixOf } from '../bridge/prefix.js';
 import type { Connection, Endpoint, Parcel, Transport } from '../bridge/transport.js';
 import { ErrClosed } from '../channel/errors.js';
 import { afterTurn } from '../channel/pace.js';
 import { checkConnection, Line } from './line.js';
 import { busRoot } from './names.js';
-
-/** Options of `natsTransport`. */
-export interface NatsTransportOptions extends PrefixOptions {}
 
 /**
  * Carries a bridge over core NATS, at most once. The connection stays yours to close.
@@ -18,10 +15,7 @@ export interface NatsTransportOptions extends PrefixOptions {}
  * const link = await bridge(bus, natsTransport(connection), { topics: 'chat.>' });
  * ```
  */
-export function natsTransport(
-  connection: NatsConnection,
-  options: NatsTransportOptions = {},
-): Transport {
+export function natsTransport(connection: NatsConnection, options: BrokerOptions = {}): Transport {
   checkConnection(connection);
   const root = busRoot(prefixOf(options));
   return {

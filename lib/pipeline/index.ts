@@ -3,7 +3,7 @@ export { debounce } from './debounce.js';
 export { filter } from './filter.js';
 export { from, type FromOptions } from './from.js';
 export { type Emitter, fromEvents, type FromEventsOptions } from './from-events.js';
-export { map, type MapContext, type MapOptions } from './map.js';
+export { map, type MapOptions } from './map.js';
 export { merge } from './merge.js';
 export { pipeTo, type PipeToOptions } from './pipe-to.js';
 export type { Source } from '../channel/source.js';

@@ -18,13 +18,15 @@ export type MessageHeaders = Readonly<Record<string, string>>;
 
 /** What subscribers get. They all get the same object, so none may change it. */
 export interface Message<T, Topic extends string = string> {
+  /** What it was published to. Of several topics, the first that this subscriber matches. */
   readonly topic: Topic;
+  /** The value that was published. Within one bus it is shared, not copied. */
   readonly payload: T;
-  /** There if the publisher gave any. */
+  /** The publisher's headers, if it gave any. */
   readonly headers?: MessageHeaders;
-  /** There on a bus with `stamp`. */
+  /** Names this message, on a bus with `stamp`. */
   readonly id?: string;
-  /** `Date.now()` at the publish. There on a bus with `stamp`. */
+  /** `Date.now()` at the publish, on a bus with `stamp`. */
   readonly time?: number;
 }
 
@@ -39,7 +41,7 @@ export interface PubSubOptions<T> {
    * publish. A publish that would pass it gets `ErrOverflow`. 1,000,000 by default.
    */
   maxWaiting?: number | undefined;
-  /** `'.'` by default. */
+  /** What splits a topic into segments. `'.'` by default. */
   separator?: Separator | undefined;
   /** Topics that may be published to while nobody subscribes. */
   topics?: Patterns | undefined;
@@ -63,7 +65,7 @@ export interface PublishOptions extends AbortOptions {
 export interface FilterOptions<M> {
   /** Skips the messages for which it returns false. Must be synchronous. */
   filter?: ((message: M) => unknown) | undefined;
-  /** Unsubscribes when aborted. */
+  /** Unsubscribes when aborted. A waiting `next` then rejects with `signal.reason`. */
   signal?: AbortSignal | undefined;
 }
 
@@ -83,7 +85,7 @@ export interface HandlerOptions<M> extends SubscribeOptions<M> {
   concurrency?: number | undefined;
 }
 
-/** What a handler gets beside its message. */
+/** What a handler, or the function of a pipeline's `map`, gets as its second argument. */
 export interface HandlerContext {
   /** Aborts when nobody wants the result any more. */
   readonly signal: AbortSignal;

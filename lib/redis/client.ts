@@ -12,7 +12,7 @@ export type Argument = string | Buffer;
 /** Is given a message that was published. */
 export type Listener = (message: Buffer) => void;
 
-/** What `createClient()` of the `redis` package returns, as far as millrace uses it. */
+/** What `createClient()` of the `redis` package returns. That package documents the members. */
 export interface RedisClient {
   readonly isOpen: boolean;
   readonly isReady: boolean;

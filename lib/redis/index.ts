@@ -1,3 +1,4 @@
+export type { BrokerOptions } from '../bridge/prefix.js';
 export type { RedisClient } from './client.js';
 export { redisStore, type RedisStoreOptions } from './store.js';
-export { redisTransport, type RedisTransportOptions } from './transport.js';
+export { redisTransport } from './transport.js';

@@ -1,14 +1,11 @@
 import { abortable } from 'abort-controller-x';
 import { bundleRuns } from '../bridge/bundles.js';
 import { withDeadline } from '../bridge/deadline.js';
-import { type PrefixOptions, prefixOf } from '../bridge/prefix.js';
+import { type BrokerOptions, prefixOf } from '../bridge/prefix.js';
 import type { Connection, Endpoint, Parcel, Transport } from '../bridge/transport.js';
 import { bufferOf, checkClient, clientClosed, type RedisClient, watchClient } from './client.js';
 import { busName } from './names.js';
 import { Subscriber } from './subscriber.js';
-
-/** Options of `redisTransport`. */
-export type RedisTransportOptions = PrefixOptions;
 
 /** Overrules the client's own default, which could put a later command first. */
 const IN_ORDER = { asap: false };
@@ -89,10 +86,7 @@ class RedisConnection implements Connection {
  * await using link = await bridge(bus, redisTransport(client, { prefix: 'shop' }));
  * ```
  */
-export function redisTransport(
-  client: RedisClient,
-  options: RedisTransportOptions = {},
-): Transport {
+export function redisTransport(client: RedisClient, options: BrokerOptions = {}): Transport {
   checkClient(client);
   const stem = busName(prefixOf(options));
   return {
