@@ -34,12 +34,21 @@ export interface Setup {
   readonly shared: boolean;
 }
 
+/** What the library may do with a log, and users may not. */
+export interface Inside {
+  readonly seam: Seam;
+  /** Calls `watcher` when the log closes. Returns the undo. */
+  onClose(watcher: () => void): () => void;
+  /** A read without its iterator. The log must be open. */
+  cursor(span: Span, wake: () => void): Cursor;
+}
+
 /** The face of an open log, over its writer, its tail, and a cursor or worker for each reader. */
 export class OpenLog implements Log {
   readonly name: string;
-  readonly seam: Seam;
+  readonly #seam: Seam;
   /** Closes when the log does, for those who watch for that. */
-  readonly life = new Core<never>(settings());
+  readonly #life = new Core<never>(settings());
   readonly #bus: PubSub;
   readonly #journal: Journal;
   readonly #writer: Writer;
@@ -51,7 +60,7 @@ export class OpenLog implements Log {
 
   constructor({ bus, seam, name, patterns, retention, shared }: Setup, journal: Journal) {
     this.name = name;
-    this.seam = seam;
+    this.#seam = seam;
     this.#bus = bus;
     this.#journal = journal;
     this.#writer = new Writer(journal, shared, seam.maxWaiting);
@@ -59,8 +68,16 @@ export class OpenLog implements Log {
     this.#detach = seam.attach(patterns, this.#writer, () => void this.close().catch(seam.report));
   }
 
+  static inside(log: OpenLog): Inside {
+    return {
+      seam: log.#seam,
+      onClose: (watcher) => log.#life.onClose(watcher),
+      cursor: (span, wake) => log.#cursor(span, wake),
+    };
+  }
+
   get closed(): boolean {
-    return this.life.closed;
+    return this.#life.closed;
   }
 
   read(options: ReadOptions = {}): LogReader<Entry> {
@@ -69,16 +86,15 @@ export class OpenLog implements Log {
     checkType('after', after == null || typeof after === 'string', "an entry's id");
     checkChoice('from', from, ['start', 'now']);
     const span = {
-      patterns: this.seam.checkPatterns(topics),
+      patterns: this.#seam.checkPatterns(topics),
       start: after == null ? from : { after },
       follow: checkBoolean('follow', follow),
     };
     this.#checkOpen();
-    return new Feed((wake) => this.cursor(span, wake), signal);
+    return new Feed((wake) => this.#cursor(span, wake), signal);
   }
 
-  /** A read without its iterator. The log must be open. */
-  cursor(span: Span, wake: () => void): Cursor {
+  #cursor(span: Span, wake: () => void): Cursor {
     const cursor = new Cursor(this.#tail, span, wake, () => {
       this.#cursors.delete(cursor);
     });
@@ -94,10 +110,10 @@ export class OpenLog implements Log {
     checkCount('maxDeliveries', maxDeliveries, 1);
     if (deadLetter !== undefined) {
       checkType('deadLetter', typeof deadLetter === 'string', 'a topic');
-      this.seam.checkTopic(deadLetter);
+      this.#seam.checkTopic(deadLetter);
     }
     this.#checkOpen();
-    const { report } = this.seam;
+    const { report } = this.#seam;
     const bury = deadLetters(this.#bus, report, { log: this.name, consumer, topic: deadLetter });
     const rules = { consumer, ackTimeout, maxDeliveries, bury, report };
     return new Feed((wake) => {
@@ -127,7 +143,7 @@ export class OpenLog implements Log {
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= this.seam.hold(this.#close()));
+    return (this.#closing ??= this.#seam.hold(this.#close()));
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -136,7 +152,7 @@ export class OpenLog implements Log {
 
   async #close(): Promise<void> {
     this.#detach();
-    this.life.close();
+    this.#life.close();
     const workers = [...this.#workers];
     for (const worker of workers) worker.stop();
     const cursors = [...this.#cursors];

@@ -45,7 +45,7 @@ export async function openLog<T>(
     const setup = { bus: bus as PubSub, seam, name, patterns, retention, shared: store.shared };
     const log = new OpenLog(setup, journal);
     logs.set(name, log);
-    log.life.onClose(() => logs.delete(name));
+    OpenLog.inside(log).onClose(() => logs.delete(name));
     return log as Log as Log<T>;
   } catch (error) {
     logs.delete(name);

@@ -1,6 +1,7 @@
 import { checkBoolean, checkCount, checkFunction, checkObject } from '../channel/checks.js';
 import { checkSource, type Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
+import type { HandlerContext } from '../pubsub/types.js';
 import type { Intake } from './intake.js';
 import { Stage } from './stage.js';
 
@@ -12,13 +13,7 @@ export interface MapOptions {
   ordered?: boolean | undefined;
 }
 
-/** The second argument of `map`'s function. */
-export interface MapContext {
-  /** Aborts when this call's result is no longer wanted. */
-  readonly signal: AbortSignal;
-}
-
-type Mapper<In, Out> = (value: In, context: MapContext) => Out | PromiseLike<Out>;
+type Mapper<In, Out> = (value: In, context: HandlerContext) => Out | PromiseLike<Out>;
 
 /** Each call has a signal of its own, because a failure cancels some calls and spares others. */
 interface Call<Out> {
@@ -116,7 +111,7 @@ class Mapping<In, Out> {
  */
 export function map<In, Out>(
   source: Source<In>,
-  fn: (value: In, context: MapContext) => Out,
+  fn: (value: In, context: HandlerContext) => Out,
   options: MapOptions = {},
 ): ClosableChannel<Awaited<Out>> {
   checkSource(source);

@@ -20,12 +20,17 @@ export interface Stats {
 
 /** The state of a subscription, or of the queue of a pool or responder. */
 export interface SubscriptionInfo {
+  /** Unique on its bus, and the same as a subscription's `id`. */
   readonly id: number;
+  /** What it subscribed to. */
   readonly patterns: readonly Pattern[];
+  /** The name of its group, if it is in one. */
   readonly group: string | undefined;
   /** How many messages wait to be read. */
   readonly backlog: number;
+  /** How many messages it may hold. */
   readonly bufferSize: number;
+  /** How many messages it missed, or discarded unread. */
   readonly dropped: number;
 }
 

@@ -22,12 +22,13 @@ class Context implements HandlerContext {
     return (this.#controller ??= new AbortController()).signal;
   }
 
-  get aborted(): boolean {
-    return this.#controller?.signal.aborted ?? false;
+  // Static, so that a handler finds nothing on its context but the signal.
+  static isAborted(context: Context): boolean {
+    return context.#controller?.signal.aborted ?? false;
   }
 
-  abort(reason: unknown): void {
-    (this.#controller ??= new AbortController()).abort(reason);
+  static abort(context: Context, reason: unknown): void {
+    (context.#controller ??= new AbortController()).abort(reason);
   }
 }
 
@@ -80,7 +81,7 @@ export class Pool implements Operation<Message<unknown>>, Interruptible {
 
   interrupt(reason: unknown): void {
     this.#inbox.core.abandon();
-    for (const { context } of this.#workers) context.abort(reason);
+    for (const { context } of this.#workers) Context.abort(context, reason);
   }
 
   /** Puts spare workers to work or in line, and retires the pool once it has nothing left to do. */
@@ -107,7 +108,7 @@ export class Pool implements Operation<Message<unknown>>, Interruptible {
     for (; ; message = core.take(), turn = spend()) {
       if (turn) await turn;
       const { context } = worker;
-      if (context.aborted) {
+      if (Context.isAborted(context)) {
         this.#inbox.giveUp(message);
         break;
       }

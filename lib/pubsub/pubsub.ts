@@ -62,6 +62,7 @@ export class PubSub<T = unknown> implements AsyncDisposable {
   /** @internal */
   declare readonly [HUB]: Hub;
 
+  /** By default each subscription holds 64 messages, and a full one makes publishers wait. */
   constructor(options: PubSubOptions<T> = {}) {
     checkObject('options', options);
     const hub = (this[HUB] = new Hub(options as PubSubOptions<unknown>));

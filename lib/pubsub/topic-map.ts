@@ -98,7 +98,7 @@ type CommonPayload<T, Topic> = (
   : never;
 
 /** The arguments after a topic. A payload that may be `undefined` may be left out. */
-export type Arguments<Payload, Options> = undefined extends Payload
+type Arguments<Payload, Options> = undefined extends Payload
   ? [payload?: Payload, options?: Options]
   : [payload: Payload, options?: Options];
 

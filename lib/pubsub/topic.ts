@@ -16,6 +16,7 @@ import type {
 
 /** One declared topic, with a payload type of its own. Its methods are those of the bus. */
 export interface Topic<T, Name extends string = string> extends Disposable {
+  /** The topic that it publishes and subscribes to. */
   readonly name: Name;
   /** `bus.publish` to this topic. */
   publish(payload: T, options?: PublishOptions): Promise<number>;

@@ -1,8 +1,9 @@
 import { checkType } from '../channel/checks.js';
+import { toJson } from '../encoding/json.js';
 import { synchronous } from '../pubsub/hub.js';
 import type { Report } from '../pubsub/seam.js';
 import type { Message } from '../pubsub/types.js';
-import { eventFrame, isEventId, isEventName, RESET_EVENT, toJson } from './frames.js';
+import { eventFrame, isEventId, isEventName, RESET_EVENT } from './frames.js';
 import type { Settings } from './settings.js';
 import type { Serialize } from './types.js';
 

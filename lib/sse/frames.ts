@@ -1,7 +1,5 @@
 // The text/event-stream format. Nothing that a user wrote reaches the wire except through here.
 
-import { checkType } from '../channel/checks.js';
-
 /** Tells a client that it has missed events, and must reload its state. */
 export const RESET_EVENT = 'reset';
 
@@ -17,13 +15,6 @@ export function isEventName(name: unknown): name is string {
 
 export function isEventId(id: unknown): id is string {
   return typeof id === 'string' && ID.test(id);
-}
-
-/** The default serializer. */
-export function toJson(value: unknown): string {
-  const json = JSON.stringify(value ?? null) as string | undefined;
-  checkType('A payload', json !== undefined, 'something that JSON can hold');
-  return json;
 }
 
 function field(name: string, value: string | number | undefined): string {

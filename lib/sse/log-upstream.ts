@@ -1,6 +1,6 @@
 import type { Cursor, Start } from '../log/cursor.js';
 import { ErrGap } from '../log/errors.js';
-import type { OpenLog } from '../log/log.js';
+import { OpenLog } from '../log/log.js';
 import type { Report } from '../pubsub/seam.js';
 import type { Message, Pattern } from '../pubsub/types.js';
 import { MISSED, type Upstream } from './upstream.js';
@@ -18,7 +18,7 @@ export class LogUpstream implements Upstream {
   #missed = false;
 
   constructor(log: OpenLog, patterns: readonly Pattern[], after: string, wake: () => void) {
-    this.report = log.seam.report;
+    this.report = OpenLog.inside(log).seam.report;
     this.#log = log;
     this.#patterns = patterns;
     this.#wake = wake;
@@ -59,13 +59,13 @@ export class LogUpstream implements Upstream {
 
   onShutdown(watcher: () => void): () => void {
     if (this.#log.closed) watcher();
-    return this.#log.life.onClose(watcher);
+    return OpenLog.inside(this.#log).onClose(watcher);
   }
 
   #open(start: Start): void {
     const log = this.#log;
     this.#cursor = log.closed
       ? undefined
-      : log.cursor({ patterns: this.#patterns, start, follow: true }, this.#wake);
+      : OpenLog.inside(log).cursor({ patterns: this.#patterns, start, follow: true }, this.#wake);
   }
 }

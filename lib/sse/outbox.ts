@@ -1,5 +1,6 @@
 import { fulfilled } from '../channel/pace.js';
 import { Ring } from '../channel/ring.js';
+import { concatenate } from '../encoding/bytes.js';
 
 /** The most that one write holds. A slow client's progress shows only when a write has finished. */
 export const CHUNK_BYTES = 64 * 1024;
@@ -16,12 +17,7 @@ function join(frames: Uint8Array[], bytes: number): Uint8Array {
   if (known?.chunk.length === bytes && known.frames.every((frame, at) => frame === frames[at])) {
     return known.chunk;
   }
-  const chunk = new Uint8Array(bytes);
-  let offset = 0;
-  for (const frame of frames) {
-    chunk.set(frame, offset);
-    offset += frame.length;
-  }
+  const chunk = concatenate(frames);
   if (joined.size === 0) void fulfilled.then(() => joined.clear());
   joined.set(first, { frames, chunk });
   return chunk;

@@ -8,9 +8,10 @@ import {
   checkType,
 } from '../channel/checks.js';
 import { checkSource, hasMethods } from '../channel/source.js';
+import { toJson } from '../encoding/json.js';
 import { OpenLog } from '../log/log.js';
 import type { Pattern } from '../pubsub/types.js';
-import { isEventName, RESET_EVENT, toJson } from './frames.js';
+import { isEventName, RESET_EVENT } from './frames.js';
 import type { Serialize, SSEOptions, SSESource } from './types.js';
 
 type Header = [name: string, value: string];
@@ -63,7 +64,7 @@ function headersOf(given: SSEOptions['headers']): Header[] {
 }
 
 function patternsOf(source: SSESource, topics: SSEOptions['topics']): readonly Pattern[] {
-  if (source instanceof OpenLog) return source.seam.checkPatterns(topics ?? '>');
+  if (source instanceof OpenLog) return OpenLog.inside(source).seam.checkPatterns(topics ?? '>');
   // A topic, given in place of a subscription to it, would pass for an iterable.
   const keys =
     typeof source === 'string' ? [] : [Symbol.asyncIterator, Symbol.iterator, 'getReader'];

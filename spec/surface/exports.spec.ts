@@ -7,9 +7,6 @@ import { entries } from './entries.js';
 
 /** Members that every error has, and those that describe another package's objects. */
 const SELF_EXPLAINING = /^(Err\w+\.(name|code|constructor)|(RedisClient|Emitter|Reply)\.\w+)$/;
-/** The members that have no comment. This list may only shrink. */
-const BARE =
-  /^(PubSub\.constructor|Topic\.name|SubscriptionInfo\.(id|patterns|group|bufferSize|dropped))$/;
 
 let declarations: Declarations;
 let exported: Set<Declaration>;
@@ -85,6 +82,6 @@ describe('the public surface', () => {
           .filter((member) => !isDocumented(declaration, member))
           .map((member) => `${declaration.name}.${member}`),
       );
-    expect(bare.filter((name) => !SELF_EXPLAINING.test(name) && !BARE.test(name))).toEqual([]);
+    expect(bare.filter((name) => !SELF_EXPLAINING.test(name))).toEqual([]);
   });
 });

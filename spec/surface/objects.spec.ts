@@ -43,12 +43,19 @@ describe('the objects that users get', () => {
     }
   });
 
+  it("show only what is declared for a handler's context", async () => {
+    await using bus = new PubSub();
+    bus.respond('a', (_, context) => membersOf(context));
+    expect(await bus.request('a', 1)).toEqual(only('signal'));
+  });
+
   it('show only what is declared for a log and its readers', async () => {
     await using bus = new PubSub();
     const log = await openLog(bus, 'orders');
     await bus.publish('a', 1);
     using entries = log.read({ from: 'start' });
     using jobs = log.consume('billing');
+    expect(membersOf(log)).toEqual(only('close closed consume get info name read'));
     expect(membersOf(entries)).toEqual(only(READING));
     expect(membersOf(jobs)).toEqual(only(READING));
     const entry = 'id payload time topic';
