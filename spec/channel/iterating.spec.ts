@@ -144,3 +144,15 @@ test('A batch that was handed over takes nothing sent after the next read began'
   for (const value of [1, 2]) channel.trySend(value);
   expect([(await first).value, (await second).value]).toEqual([[0], [1, 2]]);
 });
+
+test('A read that got a value settles before a later read that got the end', async () => {
+  const channel = new Channel<number>(1);
+  const iterator = channel.values();
+  const results: unknown[] = [];
+  for (const _ of range(2)) void iterator.next().then((result) => results.push(result));
+  await quiesce();
+  channel.trySend(0);
+  channel.close();
+  await quiesce();
+  expect(results).toEqual([{ value: 0, done: false }, done]);
+});

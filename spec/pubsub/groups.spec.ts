@@ -197,3 +197,13 @@ it('counts a full group as one wait against maxWaiting', async () => {
     { state: 'rejected', reason: expect.any(ErrOverflow) },
   ]);
 });
+
+it('gives members that keep up a message each in turn', () => {
+  const bus = new PubSub<number>();
+  const members = range(3).map(() => join(bus, 8));
+  const takers = range(6).map((n) => {
+    bus.tryPublish('a', n);
+    return members.findIndex((member) => member.tryReceive());
+  });
+  expect(takers).toEqual([0, 1, 2, 0, 1, 2]);
+});

@@ -216,3 +216,16 @@ it('calls a listener with once a single time, even if its filter publishes', () 
   bus.tryPublish('a', 0);
   expect(listener.mock.calls).toEqual([[{ topic: 'a', payload: 1 }]]);
 });
+
+it('calls no more listeners of a serial publish once it is cancelled, and counts them', async () => {
+  const bus = new PubSub<number>();
+  const started = holdListeners(bus);
+  const controller = new AbortController();
+  const publishing = bus.publish('a', 0, { serial: true, signal: controller.signal });
+  controller.abort('stop');
+  await expect(publishing).rejects.toBe('stop');
+  started[0]!();
+  await quiesce();
+  expect(started).toHaveLength(1);
+  expect(bus.stats()).toMatchObject({ delivered: 1, dropped: 1 });
+});
