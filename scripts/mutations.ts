@@ -199,7 +199,8 @@ const byModule: Record<string, [fault: string, from: string, to: string][]> = {
     ],
   ],
   'pubsub/router': [
-    ['a new wildcard leaves routes stale', '\n    else this.#reset();', ''],
+    ['a new wildcard leaves routes stale', 'this.#sweep(pattern);', 'return;'],
+    ['the last wildcard before a reset is missed', '\n    else this.#reset();', ''],
     ['the cache has no bound', 'this.#cache.size < CACHE_SIZE', 'true'],
     ['a hook misses an exclusive topic', "role === 'hook' || patterns", 'patterns'],
   ],

@@ -74,6 +74,8 @@ export class Route {
 
 /** The entries of several sets: each once, in the order of adding. */
 export function union(sets: Iterable<Entry>[]): Entry[] {
-  const entries = sets.length === 1 ? [...sets[0]!] : [...new Set(sets.flatMap((set) => [...set]))];
-  return entries.sort((a, b) => a.id - b.id);
+  const entries: Entry[] = [];
+  for (const set of sets) for (const entry of set) entries.push(entry);
+  entries.sort((a, b) => a.id - b.id);
+  return sets.length === 1 ? entries : entries.filter((entry, at) => entry !== entries[at + 1]);
 }

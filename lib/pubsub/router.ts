@@ -1,6 +1,6 @@
 import { checkPatterns, checkTopic, isLiteral } from './patterns.js';
 import { type Entry, Route, union } from './route.js';
-import { type Bucket, Trie } from './trie.js';
+import { type Bucket, matcher, Trie } from './trie.js';
 import type { Pattern, Patterns, Separator } from './types.js';
 
 /** The most topics whose routes are remembered. */
@@ -10,6 +10,12 @@ const CACHE_SIZE = 8192;
  * miss costs more than the miss itself (`wildcards-cold`).
  */
 const MISSES_BEFORE_RESET = CACHE_SIZE * 32;
+/**
+ * A wildcard that comes or goes is tried on every remembered topic, which costs far less than
+ * building all their routes again (`mixed`). After this many such sweeps the cache starts afresh,
+ * so that a rush of subscribers does not go on paying for it.
+ */
+const SWEEPS_BEFORE_RESET = 32;
 
 /** Knows a bus's entries, and gives the route for a topic. */
 export class Router {
@@ -17,6 +23,7 @@ export class Router {
   /** Holds only valid topics, so a hit needs no check. */
   readonly #cache = new Map<string, Route>();
   #misses = 0;
+  #sweeps = 0;
 
   constructor(readonly separator: Separator) {
     this.#trie = new Trie(separator);
@@ -78,12 +85,18 @@ export class Router {
   #forget(pattern: Pattern): void {
     if (this.#cache.size === 0) return;
     if (isLiteral(pattern)) this.#cache.delete(pattern as string);
+    else if (++this.#sweeps < SWEEPS_BEFORE_RESET) this.#sweep(pattern);
     else this.#reset();
+  }
+
+  #sweep(pattern: Pattern): void {
+    const matches = matcher([pattern], this.separator);
+    for (const topic of this.#cache.keys()) if (matches(topic)) this.#cache.delete(topic);
   }
 
   #reset(): void {
     this.#cache.clear();
-    this.#misses = 0;
+    this.#misses = this.#sweeps = 0;
   }
 }
 
