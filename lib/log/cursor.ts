@@ -42,6 +42,8 @@ export class Cursor implements Supply<Entry>, Rider {
   #due = 0;
   /** A read from the start forgives what was trimmed, up to here, before its first record. */
   #forgiven = 0;
+  /** Where a read that does not follow ends. */
+  #last = Infinity;
   /** Fetched records, the next one last. */
   #page: Stored[] = [];
   /** Set while it waits for the store. */
@@ -147,7 +149,7 @@ export class Cursor implements Supply<Entry>, Rider {
     }
     this.#epoch = epoch;
     if (follow) return this.#tail.add(this, bounds);
-    this.#due = newest;
+    this.#due = this.#last = newest;
     this.#closing = true;
   }
 
@@ -166,7 +168,7 @@ export class Cursor implements Supply<Entry>, Rider {
       // Paced, since a page may hold nothing for this reader and the memory store never waits.
       () => this.#tail.journal.range(this.#position, PAGE_SIZE).then(succeed),
       (page) => {
-        if (page.length > 0) this.#page = page.toReversed();
+        if (page[0] && page[0].sequence <= this.#last) this.#page = page.toReversed();
         else if (this.#position < this.#forgiven) this.#position = this.#forgiven;
         else throw gap('overtaken');
       },

@@ -42,6 +42,21 @@ export function reading(stage: () => Promise<Stage>): void {
     expect(await collect(log.read({ after: id, follow: false }))).toHaveLength(3);
   });
 
+  it.for([3, 4])(
+    'gives none of %i later entries that replace all there were, when told not to follow',
+    async (later) => {
+      const { log, publish } = await open({ maxMessages: 3 });
+      await publish('a');
+      const { lastId } = await log.info();
+      await publish('b', 'c');
+      const fromStart = log.read({ from: 'start', follow: false });
+      const resumed = log.read({ after: lastId, follow: false });
+      await publish(...range(later));
+      expect(await collect(fromStart)).toEqual([]);
+      await expect(resumed.next()).rejects.toMatchObject({ code: 'ERR_GAP' });
+    },
+  );
+
   it('keeps only its own topics', async () => {
     const { bus, log, publish } = await open({ bus: { unknownTopics: 'ignore' } });
     await bus.publish('user.created', 0);
