@@ -1,5 +1,5 @@
-import { findBroker } from './harness/broker.js';
 import { runCommand } from './harness/command.js';
+import { findProgram } from './harness/machine.js';
 import { parseOptions, usage } from './harness/options.js';
 import type { Entry, Options } from './harness/options.js';
 import { writeChart, writeTable } from './harness/report.js';
@@ -29,7 +29,7 @@ interface Findings {
 
 /** Leaves out, with advice, the workloads whose broker is not installed. */
 function runnable({ entries, report }: Options): readonly Entry[] {
-  const skipped = entries.filter(({ workload: { broker } }) => broker && !findBroker(broker));
+  const skipped = entries.filter(({ workload: { broker } }) => broker && !findProgram(broker));
   if (skipped.length === 0) return entries;
   const names = skipped.map(({ workload }) => workload.name).join(', ');
   const packages = [...new Set(skipped.map(({ workload }) => workload.broker))].join(' ');

@@ -1,11 +1,9 @@
 // A broker of the harness's own: on a free loopback port, with its files in a temporary folder.
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
-import type { AddressInfo } from 'node:net';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
+import { findProgram, freePort } from './machine.js';
 import type { BrokerName } from './workload.js';
 
 const startTimeout = 20_000;
@@ -34,18 +32,12 @@ export interface Broker {
   stop(): Promise<void>;
 }
 
-/** Where it is installed, if it is. Debian's /usr/sbin is not on an ordinary user's PATH. */
-export function findBroker(name: BrokerName): string | undefined {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
-}
-
 /** Starts a broker, or rejects with the last that it printed. */
 export async function startBroker(name: BrokerName): Promise<Broker> {
   const { flags, ready } = recipes[name];
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
-  const child = spawn(findBroker(name) ?? name, flags(String(port), folder), {
+  const child = spawn(findProgram(name) ?? name, flags(String(port), folder), {
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const ended = new Promise((resolve) => child.once('close', resolve));
@@ -75,12 +67,4 @@ export async function startBroker(name: BrokerName): Promise<Broker> {
   if (started) return { port, stop };
   await stop();
   throw new Error(`${name} did not start on port ${port}:\n${output}`);
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
 }

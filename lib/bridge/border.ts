@@ -22,7 +22,7 @@ export class Border {
     this.#format = format;
     this.#busId = busId;
     this.#here = [busId];
-    this.#matches = patterns.includes('>') ? () => true : matcher(patterns, seam.separator);
+    this.#matches = matcher(patterns, seam.separator);
   }
 
   /** Undefined for a message that this link brought. Throws for one that cannot be sent. */

@@ -1,15 +1,10 @@
-import {
-  checkCount,
-  checkFiniteDelay,
-  checkFunction,
-  checkObject,
-  checkType,
-} from '../channel/checks.js';
+import { checkCount, checkFunction, checkObject, checkType } from '../channel/checks.js';
 import { hasMethods } from '../channel/source.js';
 import type { PubSub } from '../pubsub/pubsub.js';
 import { type Report, Seam } from '../pubsub/seam.js';
 import { randomName } from '../pubsub/stamp.js';
 import { Border } from './border.js';
+import { timeoutOf } from './deadline.js';
 import { Format } from './format.js';
 import { OpenLink } from './link.js';
 import type { Transport } from './transport.js';
@@ -47,7 +42,7 @@ export async function bridge<T>(
   const seam = Seam.of(bus);
   checkType('transport', hasMethods(transport, 'open'), 'a Transport, such as portTransport(port)');
   checkObject('options', options);
-  const { topics = '>', maxBufferedBytes = 16 * 1024 * 1024, timeout = 10_000 } = options;
+  const { topics = '>', maxBufferedBytes = 16 * 1024 * 1024 } = options;
   const patterns = seam.checkPatterns(topics);
   if (!busIds.has(bus)) busIds.set(bus, randomName());
   const setup = {
@@ -55,7 +50,7 @@ export async function bridge<T>(
     border: new Border(seam, new Format(options), busIds.get(bus)!, patterns),
     patterns,
     maxBufferedBytes: checkCount('maxBufferedBytes', maxBufferedBytes, 1),
-    timeout: checkFiniteDelay('timeout', timeout, 1),
+    timeout: timeoutOf(options),
     announce: announcer(options.onStatus, seam.report),
   };
   return OpenLink.open(setup, transport);

@@ -1,5 +1,11 @@
 import { abortable } from 'abort-controller-x';
+import { checkFiniteDelay } from '../channel/checks.js';
 import { afterTurn } from '../channel/pace.js';
+
+/** The checked `timeout` of a link or a store. */
+export function timeoutOf({ timeout = 10_000 }: { timeout?: number | undefined }): number {
+  return checkFiniteDelay('timeout', timeout, 1);
+}
 
 /**
  * Waits for an answer from a broker, which may have died without a word. The question's own signal

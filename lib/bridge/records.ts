@@ -1,6 +1,6 @@
 import { checkType } from '../channel/checks.js';
 import type { Stored } from '../log/store.js';
-import { checkTopic } from '../pubsub/patterns.js';
+import { checkTopic, SEPARATORS } from '../pubsub/patterns.js';
 import type { Format, FormatOptions } from './format.js';
 import type { BrokerOptions } from './prefix.js';
 
@@ -10,7 +10,7 @@ export interface StoreOptions extends BrokerOptions, FormatOptions {}
 /** A store does not know its bus's separator, so it refuses what no bus could have published. */
 function checkStoredTopic(topic: string): void {
   let fault: unknown;
-  for (const separator of ['.', ':', '/'] as const) {
+  for (const separator of SEPARATORS) {
     try {
       return checkTopic(topic, separator);
     } catch (error) {

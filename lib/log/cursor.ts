@@ -32,8 +32,7 @@ export class Cursor implements Supply<Entry>, Rider {
   readonly #tail: Tail;
   readonly #wake: () => void;
   readonly #onStop: () => void;
-  /** Undefined if it takes every topic. */
-  readonly #matches: ((topic: string) => boolean) | undefined;
+  readonly #matches: (topic: string) => boolean;
   /** Undefined until it has found its start. */
   #epoch: string | undefined;
   /** The newest sequence that it has passed. */
@@ -59,7 +58,7 @@ export class Cursor implements Supply<Entry>, Rider {
     this.#tail = tail;
     this.#wake = wake;
     this.#onStop = onStop;
-    this.#matches = patterns.includes('>') ? undefined : matcher(patterns, tail.separator);
+    this.#matches = matcher(patterns, tail.separator);
     this.#started = this.#ask(
       () => tail.journal.bounds(),
       (bounds) => this.#begin(span, bounds),
@@ -89,7 +88,7 @@ export class Cursor implements Supply<Entry>, Rider {
       if (!stored) this.#fetch();
       else if (!this.#advance(stored)) break;
       else if ('record' in stored) {
-        const index = this.#matches ? stored.record.topics.findIndex(this.#matches) : 0;
+        const index = stored.record.topics.findIndex(this.#matches);
         if (index >= 0) return entryOf(stored, index);
       } else if (fetched) this.#tail.report(unreadable(stored));
     }

@@ -1,8 +1,9 @@
 import type { NatsConnection } from '@nats-io/transport-node';
+import { timeoutOf } from '../bridge/deadline.js';
 import { Format } from '../bridge/format.js';
 import { prefixOf } from '../bridge/prefix.js';
 import type { StoreOptions } from '../bridge/records.js';
-import { checkCount, checkFiniteDelay } from '../channel/checks.js';
+import { checkCount } from '../channel/checks.js';
 import type { LogStore } from '../log/store.js';
 import { Api } from './api.js';
 import { StreamJournal } from './journal.js';
@@ -34,8 +35,8 @@ export function jetStreamStore(
   checkConnection(connection);
   const prefix = prefixOf(options);
   const format = new Format(options);
-  const { replicas, timeout = 10_000 } = options;
-  checkFiniteDelay('timeout', timeout, 1);
+  const timeout = timeoutOf(options);
+  const { replicas } = options;
   if (replicas !== undefined && checkCount('replicas', replicas, 1) > MAX_REPLICAS) {
     throw new RangeError(`replicas must be at most ${MAX_REPLICAS}, not ${replicas}`);
   }

@@ -1,11 +1,11 @@
 import { signalOf, unwatch, watch } from '../channel/abort.js';
 import { checkChoice, checkType } from '../channel/checks.js';
 import { Core } from '../channel/core.js';
-import { failure } from '../channel/failure.js';
 import { Outlet } from '../channel/outlet.js';
 import { settings } from '../channel/settings.js';
 import { hasMethods } from '../channel/source.js';
 import type { ClosableChannel, Overflow } from '../channel/types.js';
+import { failure } from './failure.js';
 
 type Listener = (value: unknown) => void;
 

@@ -1,8 +1,8 @@
 import { signalOf, unwatch, watch } from '../channel/abort.js';
 import { checkBoolean } from '../channel/checks.js';
-import { failure } from '../channel/failure.js';
 import { checkSource, type Source } from '../channel/source.js';
 import type { AbortOptions, SendChannel } from '../channel/types.js';
+import { failure } from './failure.js';
 import { Intake } from './intake.js';
 import { targetCore } from './target.js';
 

@@ -6,13 +6,13 @@
 //   a value will go nowhere   =>  it is counted in `dropped`
 
 import { Core, type Feeder } from '../channel/core.js';
-import { failure } from '../channel/failure.js';
 import { Outlet } from '../channel/outlet.js';
 import { fulfilled } from '../channel/pace.js';
 import { settings } from '../channel/settings.js';
 import type { Source } from '../channel/source.js';
 import type { ClosableChannel } from '../channel/types.js';
 import { type Operation, Waiter } from '../channel/waiter.js';
+import { failure } from './failure.js';
 import { Intake } from './intake.js';
 
 /** An operator's side of the channel that it returns. */

@@ -1,7 +1,7 @@
-import { failure } from '../channel/failure.js';
 import { CORE, Receiver } from '../channel/receiver.js';
 import { checkSource, type Source } from '../channel/source.js';
 import type { SendChannel } from '../channel/types.js';
+import { failure } from './failure.js';
 import { Intake } from './intake.js';
 import { targetCore } from './target.js';
 

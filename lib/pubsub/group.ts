@@ -42,9 +42,8 @@ class Parcel implements Operation<Message<unknown>> {
     this.#withdraw();
     // The policy of a member that remains decides, unless that member is closing with the bus.
     const [heir = place] = this.hub.closed ? [] : rest;
-    const policy = heir.core.settings.overflow;
-    if (heir === place || policy === 'drop-newest') this.publication.end(heir);
-    else if (heir.core.overflow(heir.value!)) this.publication.complete();
+    const offered = heir !== place && heir.core.settings.overflow !== 'drop-newest';
+    if (offered && heir.core.overflow(heir.value!)) this.publication.complete();
     else this.publication.end(heir);
   }
 

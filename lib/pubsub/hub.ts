@@ -6,6 +6,7 @@ import { Activity } from './activity.js';
 import { Declarations } from './declarations.js';
 import { quote } from './errors.js';
 import { Group } from './group.js';
+import { SEPARATORS } from './patterns.js';
 import type { Entry } from './route.js';
 import { Router } from './router.js';
 import { stampOf } from './stamp.js';
@@ -53,7 +54,7 @@ export class Hub {
     onError = logError,
     stamp = false,
   }: PubSubOptions<unknown>) {
-    this.router = new Router(checkChoice('separator', separator, ['.', ':', '/']));
+    this.router = new Router(checkChoice('separator', separator, SEPARATORS));
     this.defaults = settings(bufferSize, overflow, () => this.dropped++);
     this.maxWaiting = checkCount('maxWaiting', maxWaiting, 1);
     this.ignoresUnknown =

@@ -4,6 +4,8 @@ import { checkType } from '../channel/checks.js';
 import { ErrInvalidTopic, quote } from './errors.js';
 import type { Pattern, Patterns, Separator } from './types.js';
 
+export const SEPARATORS: readonly Separator[] = ['.', ':', '/'];
+
 const MAX_LENGTH = 1024;
 const STAR = 0x2a;
 const TAIL = 0x3e;

@@ -113,6 +113,7 @@ export function matcher(
   patterns: readonly Pattern[],
   separator: Separator,
 ): (topic: string) => boolean {
+  if (patterns.includes('>')) return () => true;
   const trie = new Trie<true>(separator);
   for (const pattern of patterns) trie.add(pattern, true);
   return (topic) => trie.match(topic).length > 0;

@@ -1,7 +1,7 @@
+import { timeoutOf } from '../bridge/deadline.js';
 import { Format } from '../bridge/format.js';
 import { prefixOf } from '../bridge/prefix.js';
 import type { StoreOptions } from '../bridge/records.js';
-import { checkFiniteDelay } from '../channel/checks.js';
 import type { LogStore } from '../log/store.js';
 import { Bells } from './bells.js';
 import { checkClient, type RedisClient } from './client.js';
@@ -28,8 +28,7 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
   checkClient(client);
   const prefix = prefixOf(options);
   const format = new Format(options);
-  const { timeout = 10_000 } = options;
-  checkFiniteDelay('timeout', timeout, 1);
+  const timeout = timeoutOf(options);
   const runner = new Runner(client, timeout);
   const bells = new Bells(client, timeout);
   return {

@@ -1,20 +1,11 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { build } from 'esbuild';
-import { chromium } from 'playwright-core';
+import { launchBrowser } from '../../spec/support/browser.js';
 import type { Report } from './checking.js';
 
 const PAGE = '<link rel="icon" href="data:,"><script type="module" src="/suite.js"></script>';
-
-function findChromium(): string {
-  try {
-    return execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
-  } catch {
-    throw new Error('No chromium is on the PATH; run `sudo apt-get install chromium`');
-  }
-}
 
 /** Bundles a program of the project for browsers, and runs it in a page served on loopback. */
 export async function runInChromium(project: string, program: string): Promise<Report> {
@@ -26,8 +17,7 @@ export async function runInChromium(project: string, program: string): Promise<R
     platform: 'browser',
     write: false,
   });
-  const args = ['--disable-background-networking', '--disable-component-update'];
-  await using browser = await chromium.launch({ executablePath: findChromium(), args });
+  await using browser = await launchBrowser();
   await using server = createServer((request, response) => {
     const isPage = request.url === '/';
     response.setHeader('content-type', isPage ? 'text/html' : 'text/javascript');

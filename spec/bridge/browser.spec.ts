@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { chromium } from 'playwright-core';
 import { expect, it, onTestFinished } from 'vitest';
-import { describeWith, findProgram } from '../support/programs.js';
+import { launchBrowser } from '../support/browser.js';
+import { describeWith } from '../support/programs.js';
 
 /** A script for the browser, in which `bus` is new and the bridge is in scope. */
 async function script(body: string): Promise<string> {
@@ -30,8 +30,7 @@ describeWith(['chromium'], 'a link in a browser', () => {
       while (times.length < 500) times.push((await pongs.receive()).payload[0].getTime());
       await bus.close();
       return { inOrder: times.every((time, n) => time === n), dropped: link.dropped };`);
-    const args = ['--disable-background-networking', '--disable-component-update'];
-    const browser = await chromium.launch({ executablePath: findProgram('chromium')!, args });
+    const browser = await launchBrowser();
     onTestFinished(() => browser.close());
     const page = await browser.newPage();
     await page.addScriptTag({ content: inPage });

@@ -2,19 +2,14 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { type AddressInfo, connect, createServer } from 'node:net';
-import { delimiter, join } from 'node:path';
+import { connect } from 'node:net';
 import { describe, it, vi } from 'vitest';
+import { findProgram, freePort } from '../../bench/harness/machine.js';
+
+export { findProgram, freePort };
 
 /** Each is also the name of its Debian package. */
 export type Program = 'nginx' | 'chromium' | 'redis-server' | 'nats-server' | 'openssl';
-
-/** Debian puts servers in /usr/sbin, which is not on an ordinary user's PATH. */
-export function findProgram(program: Program): string | undefined {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  return folders.map((folder) => join(folder, program)).find((path) => existsSync(path));
-}
 
 /** Like `describe`. Without its programs it is skipped, with advice, and under CI it fails. */
 export function describeWith(programs: Program[], title: string, body: () => void): void {
@@ -26,17 +21,9 @@ export function describeWith(programs: Program[], title: string, body: () => voi
   it(title, (context) => {
     if (process.env.CI) throw new Error(advice);
     console.warn(`Skipped: ${advice}`);
+    // `npm test` must pass on a machine without the program. CI never gets this far.
     context.skip(advice);
   });
-}
-
-/** A loopback port that was free a moment ago. */
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
 }
 
 /** Signals a process and waits for its end. Harmless for one that has ended. */

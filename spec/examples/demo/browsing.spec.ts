@@ -1,8 +1,9 @@
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { launchBrowser } from '../../support/browser.js';
 import { describeWith, stop } from '../../support/programs.js';
 import { range } from '../../support/stepping.js';
-import { BROKEN_LINK, enter, launchBrowser, openRoom, status, texts } from './page.js';
+import { BROKEN_LINK, enter, openRoom, status, texts } from './page.js';
 import { type DemoProcess, eventually, ownDemo, post, relayTo, runDemo } from './process.js';
 
 let browser: Browser;

@@ -2,10 +2,11 @@ import { EventSource } from 'eventsource';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { startRedis } from '../../redis/server.js';
+import { launchBrowser } from '../../support/browser.js';
 import { describeWith, stop } from '../../support/programs.js';
 import type { Relay } from '../../support/relay.js';
 import { range } from '../../support/stepping.js';
-import { BROKEN_LINK, enter, launchBrowser, openRoom, texts } from './page.js';
+import { BROKEN_LINK, enter, openRoom, texts } from './page.js';
 import { type DemoProcess, eventually, ownDemo, post, relayTo } from './process.js';
 
 const ROOM = 'moving';

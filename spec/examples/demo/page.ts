@@ -1,18 +1,8 @@
 // The demo's page in a real Chromium, as a user reads and works it.
 
-import { type Browser, chromium, type Page } from 'playwright-core';
+import type { Browser, Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
-import { findProgram } from '../../support/programs.js';
 import { eventually } from './process.js';
-
-const QUIET = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
 
 /** Chromium itself logs this for each connection that a spec breaks. */
 export const BROKEN_LINK = /^Failed to load resource: net::ERR_/;
@@ -23,11 +13,6 @@ export const texts = (page: Page, row = '.message') =>
 
 /** What the page says of its connection. */
 export const status = (page: Page) => page.getByRole('status').textContent();
-
-/** The caller closes it. */
-export function launchBrowser(): Promise<Browser> {
-  return chromium.launch({ executablePath: findProgram('chromium')!, args: QUIET });
-}
 
 /** Opens a room and waits until it is live. Any error in its console fails the test. */
 export async function openRoom(
